@@ -1,0 +1,1 @@
+"""Exact polynomial algebra on FLINT. Nothing here knows about epidemics."""

@@ -1,0 +1,1 @@
+"""The derivation, one question a file."""

@@ -1,0 +1,1 @@
+"""Formula printing, document assembly and the PDF engines."""

@@ -1,0 +1,1 @@
+"""What the user declared: equations, flows, conservation laws and infected states."""

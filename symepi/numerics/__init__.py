@@ -1,0 +1,1 @@
+"""Floating-point work: trajectories, curves for figures, and fitting."""
