@@ -1,0 +1,35 @@
+"""The engine that needs no TeX: pandoc turns the paper into Typst, and Typst sets it."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from symepi.documents.engines.pandoc import convert
+from symepi.documents.engines.workspace import workspace
+from symepi.errors import SymepiError
+
+_HERE = Path(__file__).parent
+_PANDOC_OPTIONS = (
+    "--to=typst-smart",
+    "--wrap=none",
+    f"--lua-filter={_HERE / 'typst_maths.lua'}",
+    f"--lua-filter={_HERE / 'typst_layout.lua'}",
+)
+
+
+def run_builtin(source: str, figures: Mapping[str, bytes], notify: Callable[[str], None]) -> bytes:
+    # Imported here so that a run with TeX does not pay for it.
+    import typst
+
+    from symepi.documents.engines.fonts import fonts_for
+
+    with workspace(figures) as folder:
+        body = convert(source, _PANDOC_OPTIONS, folder, notify)
+        paper = folder / "paper.typ"
+        paper.write_bytes(b'#import "article.typ": *\n' + body)
+        (folder / "article.typ").write_bytes((_HERE / "article.typ").read_bytes())
+        try:
+            return typst.compile(paper, root=folder, font_paths=fonts_for(source, notify), pdf_tags=False)
+        except typst.TypstError as error:
+            raise SymepiError(
+                f"the built-in engine could not set the paper: {error.message}\n  Install TeX and use --engine latex."
+            ) from error
