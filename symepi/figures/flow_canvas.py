@@ -109,12 +109,12 @@ class Canvas:
             for spot in _label_spots(points, size, loose_end)
             if self._has_room(spot, solids) and not any(spot.grown(2).is_cut_by(*line) for line in pairwise(points))
         )
-        # Of the first two, one that stands well away from other arrows cannot be taken for theirs.
-        return min(
-            islice(spots, 2),
-            key=lambda spot: any(spot.grown(2 * CLEARANCE).is_cut_by(*line) for line in self.lines),
-            default=None,
-        )
+        return min(islice(spots, 2), key=self._is_crowded, default=None)
+
+    def _is_crowded(self, label: Rect) -> bool:
+        """Whether a label here might be read as part of another arrow or label."""
+        halo = label.grown(2 * CLEARANCE)
+        return any(halo.is_cut_by(*line) for line in self.lines) or any(map(halo.overlaps, self.labels))
 
     def _has_room(self, rect: Rect, solids: list[Rect]) -> bool:
         padded = rect.grown(CLEARANCE)
@@ -141,4 +141,6 @@ def _label_spots(points: list[Point], size: Size, loose_end: list[Point]) -> Ite
         for fraction in (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8, 0.1, 0.9):
             x, y = between(a, b, fraction)
             for offset in (reach, -reach):
-                yield Rect.around((x + offset * x_normal, y + offset * y_normal), size)
+                spot = Rect.around((x + offset * x_normal, y + offset * y_normal), size)
+                if spot.grown(CLEARANCE).is_cut_by(a, b):  # a wide label can slide off the end of a slanting line
+                    yield spot

@@ -46,12 +46,12 @@ def flow_diagram(boxes: Sequence[Box], arrows: Sequence[Arrow], influences: Iter
     """
     influences = list(dict.fromkeys(influences))
     _check_names(boxes, arrows, influences)
-    box_texts = {box.name: _typeset(box.label, _BOX_FONT_SIZE) for box in boxes}
+    names = [_typeset(box.label, _BOX_FONT_SIZE) for box in boxes]
     sizes = {arrow.label: _typeset(arrow.label, _LABEL_FONT_SIZE)[3:5] for arrow in arrows}
-    box_size = max(text.width for text in box_texts.values()), max(text.height for text in box_texts.values())
-    layout = lay_out(boxes, arrows, influences, sizes, box_size, _LAYOUT_WIDTH)
+    name_size = max(text.width for text in names), max(text.height for text in names)
+    layout = lay_out(boxes, arrows, influences, sizes, name_size, _LAYOUT_WIDTH)
     rects, routes = layout.canvas.boxes, layout.canvas.routes
-    texts = [(box_texts[name], rect) for name, rect in rects.items()]
+    texts = [(name, rects[box.name]) for name, box in zip(names, boxes)]
     texts += [(_typeset(route.arrow.label, _LABEL_FONT_SIZE), route.label) for route in routes if route.label]
     ends = [Rect.around(point, (0, 0)) for route in routes for point in route.points]
     texts += _footnotes(layout.left_out, boxes, _hull(ends + [rect for _, rect in texts]))

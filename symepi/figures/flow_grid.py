@@ -18,8 +18,7 @@ def assign_cells(
     """Cells in at most `columns` columns, each connected group on rows of its own while the page has room."""
     order = {box.name: index for index, box in enumerate(boxes)}
     pairs = {(order[a.source], order[a.target]) for a in arrows if a.source is not None and a.target is not None}
-    # A pair joined both ways counts twice, which pulls its boxes into one row or column.
-    links = [(boxes[i].name, boxes[j].name) for i, j in sorted(map(sorted, pairs)) if i != j]
+    links = [(boxes[i].name, boxes[j].name) for i, j in sorted(pairs) if i != j]
     blocks = []
     for group in _connected_groups(list(order), links):
         chain = [boxes[i].name for i in _main_chain([order[name] for name in group], pairs, boxes)]

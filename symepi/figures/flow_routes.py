@@ -13,7 +13,7 @@ _State = tuple[int, int, tuple[int, int]]  # a meeting of two tracks, and the he
 UP, DOWN, LEFT, RIGHT = (0, -1), (0, 1), (-1, 0), (1, 0)
 X_PORTS, Y_PORTS = (0, -11, 11), (0, -8, 8)  # where arrows meet an edge, from its middle
 _STUB_LENGTH = 20
-_BEND_COST, _CROSSING_COST, _OFF_CENTRE_COST = 30, 90, 12  # as lengths of detour
+_BEND_COST, _CROSSING_COST, _OFF_CENTRE_COST = 30, 200, 12  # as lengths of detour
 
 
 def straight_paths(source: Rect, target: Rect, paired: bool) -> Iterator[list[Point]]:
@@ -24,7 +24,10 @@ def straight_paths(source: Rect, target: Rect, paired: bool) -> Iterator[list[Po
         pairs = [(1, 2), (2, 1)] if paired else []
         for i, j in [*pairs, (0, 0), (1, 1), (2, 2), *product(range(4), repeat=2)]:
             (x, y), shift = ports[j]
-            yield [source.port(*ports[i]), target.port((-x, -y), -shift)]
+            start, end = source.port(*ports[i]), target.port((-x, -y), -shift)
+            # At a glancing angle the arrowhead would cut into the box.
+            if (end[0] - start[0]) * x + (end[1] - start[1]) * y > 0.4 * dist(start, end):
+                yield [start, end]
     elif across or down:
         lane = 4 * (down - across)
         for shift in ((lane, -lane) if paired else ()) + (X_PORTS if down else Y_PORTS):
