@@ -27,7 +27,7 @@ _COMMANDS = (
     "α alpha β beta γ gamma δ delta ε varepsilon ϵ epsilon ζ zeta η eta θ theta ϑ vartheta ι iota κ kappa "
     "λ lambda μ mu ν nu ξ xi π pi ϖ varpi ρ rho ϱ varrho σ sigma ς varsigma τ tau υ upsilon φ varphi ϕ phi "
     "χ chi ψ psi ω omega Γ Gamma Δ Delta Θ Theta Λ Lambda Ξ Xi Π Pi Σ Sigma Υ Upsilon Φ Phi Ψ Psi Ω Omega "
-    "≤ leq ≥ geq ≠ neq ≈ approx ≡ equiv ∼ sim ∝ propto ∞ infty ∂ partial ∈ in ⋅ cdot √ surd ∑ sum "
+    "≤ leq ≥ geq ≠ neq ≈ approx ≡ equiv ∼ sim ∝ propto ∞ infty ∂ partial ∈ in ⋅ cdot ∑ sum "
     "↔ leftrightarrow ⇒ Rightarrow ⇔ Leftrightarrow ℓ ell"
 )
 
@@ -37,6 +37,7 @@ _MATHS = {
     "\N{MINUS SIGN}": "-",
     "\N{PRIME}": r"{}^{\prime}",
     "ℛ": r"\mathcal{R}",
+    "√": r"\sqrt{\,}",
 }
 _SUBSCRIPTS = dict(zip("₀₁₂₃₄₅₆₇₈₉₊₋ₐₑₕᵢⱼₖₘₙₚᵣₛₜᵥₓ", "0123456789+-aehijkmnprstvx"))
 _SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿ", "0123456789+-n"))

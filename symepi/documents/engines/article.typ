@@ -19,6 +19,8 @@
   // Lines one em high, whatever their letters, give TeX's even baselines.
   set text(font: "New Computer Modern", size: normal-size, lang: "en", top-edge: 0.75em, bottom-edge: -0.25em)
   set par(justify: true, leading: leading, spacing: leading)
+  // The font has TeX's ligatures, which would turn a user's -- into a dash.
+  show regex("[-–,'`‘’!?]{2,}"): set text(ligatures: false)
   set smartquote(enabled: false)
   set list(indent: 1.5em, body-indent: 0.5em, spacing: 1.05em, marker: ([•], [–]))
   set enum(indent: 1.2em, body-indent: 0.5em, spacing: 1.05em, numbering: (..levels) => {
@@ -69,6 +71,12 @@
   }
 }
 
+// Typst's own emphasis cannot be switched off, as it must be for the number of an equation in a theorem.
+#let emph(body) = context text(style: if text.style == "italic" { "normal" } else { "italic" }, body)
+
+// Formulas stay light in bold text, as in LaTeX.
+#let strong(body) = text(weight: "bold", body)
+
 #let run-in(title) = v(17pt, weak: true) + strong(title) + h(1em)
 
 #let statement(body) = block(width: 100%, spacing: 1.05em, body)
@@ -83,10 +91,10 @@
 }
 
 // As amsmath does: centre the formula, or else move it aside for its number, or else put the number below.
-#let displayed(number, extra-gap, formula) = block(width: 100%, spacing: 1em, layout(room => {
-  set par(leading: 0.6em + extra-gap)
+#let displayed(number, extra-gap, formula) = block(width: 100%, spacing: 0.9em, layout(room => {
+  set par(leading: 0.5em + extra-gap)
   set text(style: "normal")
-  let tag = if number != none { text(style: "normal", "(" + number + ")") }
+  let tag = if number != none { [(#number)] }
   let tag-width = if number == none { 0pt } else { measure(tag).width + 0.5em.to-absolute() }
   let width = measure(formula).width
   let left-width = calc.max(0pt, calc.min(tag-width, room.width - width - tag-width))
@@ -100,19 +108,24 @@
   }
 }))
 
+// Part of TeX's gap goes to the depth of a \dfrac, for which Typst has already made room.
 #let rowgap(extra, matrix) = {
-  set math.mat(row-gap: 0.3em + extra, column-gap: 0.9em)
-  set math.vec(gap: 0.3em + extra)
+  set math.mat(row-gap: 0.3em + 0.6 * extra, column-gap: 0.9em)
+  set math.vec(gap: 0.3em + 0.6 * extra)
   matrix
 }
+
+#let innerrows(rows) = box(baseline: (at: horizon, shift: -0.25em), math.equation(block: true, rows))
 
 #let italicword(word) = text(font: "New Computer Modern", style: "italic", word)
 
 // LaTeX's [htbp]: here if there is room and no earlier float is waiting, and otherwise atop a later page.
 #let floating(body) = {
   let float = block(width: 100%, breakable: false, spacing: 14pt, [#metadata(none)<float>] + body)
+  // The place in the text, which stays behind when the float moves to the next page.
+  place([#metadata(none)<mention>])
   context {
-    let at = here().position()
+    let at = query(selector(<mention>).before(here())).last().location().position()
     let height = measure(float, width: text-width).height
     let waiting = query(selector(<float>).before(here())).any(earlier => earlier.location().page() > at.page)
     if waiting or at.y + height + 14pt > text-top + text-height {
@@ -123,8 +136,9 @@
   }
 }
 
-// The block is as wide as its text, so one line is centred and several are justified.
-#let caption-of(words) = if words != none { align(center, block(spacing: 10pt, align(left, words))) }
+#let caption-of(words) = if words != none {
+  block(width: 100%, spacing: 10pt, context align(if measure(words).width < text-width { center } else { left }, words))
+}
 
 #let illustration(caption, body) = floating(align(center, body) + caption-of(caption))
 

@@ -12,6 +12,8 @@ from symepi.errors import SymepiError
 
 _TEXT_WIDTH_CM = 16
 _CENTIMETRES = {"cm": 1, "mm": 0.1, "in": 2.54, "pt": 0.03515, "em": 0.35}
+# Commands that escape_text uses, and that pandoc would drop.
+_MISSING_COMMANDS = r"\newcommand{\textbar}{|}\newcommand{\textasciigrave}{\`{}}"
 
 _NUMBERED = re.compile(
     r"\\(?P<titled>(?:sub){0,2}section|caption)\s*(?:\[[^]]*\])?\{"
@@ -20,6 +22,8 @@ _NUMBERED = re.compile(
 )
 _LABEL = re.compile(r"\\label\s*\{[^{}]*\}(?:[ \t]*\n(?![ \t]*\n))?")
 _REFERENCE = re.compile(r"\\(?P<command>ref|eqref|cite)\s*(?:\[(?P<note>[^]]*)\])?\{(?P<keys>[^{}]*)\}")
+# The braces keep a citation's brackets from ending a theorem's title.
+_AROUND_REFERENCE = {"ref": ("{", "}"), "eqref": (r"\textup{(", ")}"), "cite": ("{[", "]}")}
 _TABULAR = re.compile(r"(\\begin\{tabular\})\{((?:[^{}]|\{[^{}]*\})*)\}")
 _UNSUPPORTED = re.compile(r"\\begin\{(?:align|alignat|gather|multline|eqnarray)\}|\\pageref\b|\\tableofcontents\b")
 
@@ -34,7 +38,7 @@ def resolve(source: str, notify: Callable[[str], None]) -> str:
     source = _LABEL.sub("", source)
     source = _REFERENCE.sub(lambda match: _reference(match, numbering, notify), source)
     source = _TABULAR.sub(lambda match: match[1] + "{" + _portable_columns(match[2]) + "}", source)
-    return _bibliography_as_list(source)
+    return _MISSING_COMMANDS + _bibliography_as_list(source)
 
 
 def _with_number(match: re.Match[str], numbering: Numbering) -> str:
@@ -54,9 +58,8 @@ def _reference(match: re.Match[str], numbering: Numbering, notify: Callable[[str
         if key not in known:
             notify(f"the document refers to {key!r}, which it does not define")
     parts = [known.get(key, "??") for key in keys] + ([match["note"]] if match["note"] else [])
-    opening, closing = {"ref": ("", ""), "eqref": ("(", ")"), "cite": ("[", "]")}[match["command"]]
-    # The braces keep a citation's brackets from ending a theorem's title.
-    return "{" + opening + ", ".join(parts) + closing + "}"
+    opening, closing = _AROUND_REFERENCE[match["command"]]
+    return opening + ", ".join(parts) + closing
 
 
 def _portable_columns(columns: str) -> str:

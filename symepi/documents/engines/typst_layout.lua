@@ -69,6 +69,12 @@ local function picture(image)
   return raw("#box(image(" .. quoted(image.src) .. size .. "));")
 end
 
+local function upright(span)
+  if span.classes:includes("upright") then
+    return raw('#text(style: "normal")' .. line(span.content) .. ";")
+  end
+end
+
 local function heading(header)
   local title, number = header.content, "none"
   local digits, rest = (title[1] and title[1].text or ""):match("^([%w.]+)" .. NUMBER_SEPARATOR .. "(.*)")
@@ -135,7 +141,7 @@ local function article(document)
 end
 
 return {
-  { Blocks = paragraphs, Image = picture },
+  { Blocks = paragraphs, Image = picture, Span = upright },
   {
     Header = heading,
     Div = environment,

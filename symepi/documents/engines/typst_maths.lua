@@ -1,13 +1,17 @@
 -- Pandoc filter: formulas as Typst, set as TeX sets them.
 --
--- Pandoc's own translation drops \dfrac, row gaps, the space around operators and between columns.
--- Each of these goes through it as a placeholder, which is then replaced by the Typst for it.
+-- Pandoc's own translation loses \dfrac, row gaps, some braces and some spaces. Each such construct
+-- goes through it as a placeholder, which is then replaced by the Typst for it.
 
 local pieces = {}
 
 local function verbatim(typst)
   pieces[#pieces + 1] = typst
   return "\\text{piece" .. #pieces .. "}"
+end
+
+local function wrapped(opening, tex)
+  return "{" .. verbatim(opening) .. tex .. verbatim(")") .. "}"
 end
 
 local function inside(group)
@@ -42,10 +46,24 @@ local function one_sided_delimiters(tex)
   return tex
 end
 
-local function fraction_sizes(tex)
-  return (tex:gsub("\\([dt])frac%s*(%b{})%s*(%b{})", function(size, above, below)
-    local fraction = "\\frac" .. fraction_sizes(above) .. fraction_sizes(below)
-    return "{" .. verbatim(size == "d" and "display(" or "inline(") .. fraction .. verbatim(")") .. "}"
+local FRACTION_SIZES = { d = "display(", t = "inline(" }
+
+-- Pandoc writes a short fraction as a / b, where a power that follows would fall on b alone.
+local function fractions(tex)
+  return (tex:gsub("\\([dt]?)frac%s*(%b{})%s*(%b{})", function(size, above, below)
+    local fraction = wrapped("frac(", fractions(above) .. verbatim(",") .. fractions(below))
+    return FRACTION_SIZES[size] and wrapped(FRACTION_SIZES[size], fraction) or fraction
+  end))
+end
+
+-- Pandoc drops the braces of {S^*}^2, which would put the square on the star.
+local function scripted_groups(tex)
+  return (tex:gsub("(%b{})(%s*[_^]?)", function(group, script)
+    local body = scripted_groups(inside(group))
+    if script:find("[_^]") and (" " .. body):find("[^\\][_^]") then
+      return wrapped('class("normal", ', body) .. script
+    end
+    return "{" .. body .. "}" .. script
   end))
 end
 
@@ -69,12 +87,11 @@ end
 
 local function matrices(tex)
   return (tex:gsub("(\\begin{(%a?matrix)}.-\\end{%2})", function(matrix)
-    local rows = matrix:gsub(ROW_GAP, "\\\\")
-    return "{" .. verbatim("rowgap(#" .. row_gap(matrix) .. ", ") .. rows .. verbatim(")") .. "}"
+    return wrapped("rowgap(#" .. row_gap(matrix) .. ", ", (matrix:gsub(ROW_GAP, "\\\\")))
   end))
 end
 
--- In `aligned`, TeX puts space between pairs of columns, and takes a sign that opens the right half as binary.
+-- In `aligned`, TeX puts space between pairs of columns.
 local function aligned_columns(tex)
   local column, depth = 0, 0
   return (tex:gsub("(\\?.)(%a*)", function(token, letters)
@@ -85,27 +102,53 @@ local function aligned_columns(tex)
       column = 0
     elseif depth == 1 and token == "&" then
       column = column + 1
-      return (column % 2 == 0 and "&\\quad " or "&" .. verbatim("zws")) .. letters
+      return column % 2 == 0 and "&\\quad " .. letters or nil
     end
   end))
 end
 
+local function rows(tex)
+  tex = tex:gsub("\\begin{cases}.-\\end{cases}", function(cases) return (cases:gsub("&", "&\\quad ")) end)
+  return (tex:gsub("()(\\begin{aligned}.-\\end{aligned})", function(start, block)
+    -- Typst's rows belong to the whole formula, so rows that follow something need a box of their own.
+    local opens_formula = not tex:sub(1, start - 1):find("%S")
+    return opens_formula and aligned_columns(block) or wrapped("innerrows(", aligned_columns(block))
+  end))
+end
+
+local function spacing(tex)
+  -- A sign that opens a continued row is binary, which Typst sees only if something stands before it.
+  tex = tex:gsub("(&%s*\\q?quad)%s*([+-])", "%1{}%2")
+  tex = tex:gsub("{}%s*([+-])", function(sign) return verbatim('class("normal", zws)') .. sign end)
+  tex = tex:gsub("{,}", function() return verbatim('class("normal", \\,)') end)
+  tex = tex:gsub("\\!", function() return verbatim("#h(-0.167em)") end)
+  return (tex:gsub("\\(%a+)", function(name)
+    return LONG_ARROWS[name] and verbatim(('class("relation", thick %s thick)'):format(LONG_ARROWS[name]))
+  end))
+end
+
+-- The rewrites after this one match braces in pairs, and must not count \{ and \}.
+local function named_braces(tex)
+  return (tex:gsub("\\(.)", { ["{"] = "\\lbrace ", ["}"] = "\\rbrace " }))
+end
+
+local REWRITES = {
+  rows, big_delimiters, one_sided_delimiters, named_braces, scripted_groups, matrices, fractions, words, spacing,
+}
+
 local function translate(formula)
   pieces = {}
-  local tex = formula
-  if tex:find("^%s*\\begin{aligned}") then
-    tex = aligned_columns(tex)
+  local tex = formula:gsub("\\textup(%b{})", inside)
+  for _, rewrite in ipairs(REWRITES) do
+    tex = rewrite(tex)
   end
-  tex = words(fraction_sizes(matrices(one_sided_delimiters(big_delimiters(tex)))))
-  tex = tex:gsub("{,}", function() return verbatim('class("normal", \\,)') end)
-  tex = tex:gsub("\\(%a+)", function(name)
-    return LONG_ARROWS[name] and verbatim("thick " .. LONG_ARROWS[name] .. " thick")
-  end)
   local written = pandoc.write(pandoc.Pandoc(pandoc.Plain(pandoc.Math("InlineMath", tex))), "typst", { wrap_text = "none" })
   local typst = written:match("^%$(.*)%$%s*$")
   if not typst then
     error("cannot read the formula " .. formula, 0)
   end
+  -- Pandoc doubles the bar of a determinant, which Typst refuses.
+  typst = typst:gsub('delim: "||"', 'delim: "|"')
   return (typst:gsub('upright%("piece(%d+)"%)', function(index) return pieces[tonumber(index)] end))
 end
 
