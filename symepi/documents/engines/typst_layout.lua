@@ -19,9 +19,33 @@ local function literal(word)
   end
 end
 
-local function content(blocks)
+-- Each call of pandoc's writer costs a millisecond, and most cells and headings can do without it.
+local function unformatted(blocks)
+  if #blocks > 1 or (blocks[1] and blocks[1].t ~= "Plain") then
+    return nil
+  end
+  local parts = pandoc.List()
+  for _, inline in ipairs(blocks[1] and blocks[1].content or {}) do
+    if inline.t == "Str" then
+      parts:insert((literal(inline) or inline).text)
+    elseif inline.t == "RawInline" then
+      parts:insert(inline.text)
+    elseif inline.t == "Space" then
+      parts:insert(" ")
+    else
+      return nil
+    end
+  end
+  return "[" .. table.concat(parts) .. "]"
+end
+
+local function formatted(blocks)
   local document = pandoc.Pandoc(blocks):walk { Str = literal }
   return "[" .. pandoc.write(document, "typst-smart", { wrap_text = "none" }):gsub("%s+$", "") .. "]"
+end
+
+local function content(blocks)
+  return unformatted(blocks) or formatted(blocks)
 end
 
 local function line(inlines)
