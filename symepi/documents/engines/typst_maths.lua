@@ -19,7 +19,8 @@ local function inside(group)
 end
 
 local DELIMITERS = {
-  ["."] = "", ["("] = "\\(", [")"] = "\\)", ["["] = "\\[", ["]"] = "\\]", ["\\{"] = "\\{", ["\\}"] = "\\}", ["|"] = "\\|",
+  ["."] = "", ["("] = "\\(", [")"] = "\\)", ["["] = "\\[", ["]"] = "\\]",
+  ["\\{"] = "\\{", ["\\}"] = "\\}", ["|"] = "\\|",
 }
 local BIG_SIZES = { big = "1.2em", Big = "1.8em", bigg = "2.4em", Bigg = "3em" }
 local BIG_CLASSES = { l = "opening", r = "closing", [""] = "normal" }
@@ -28,7 +29,8 @@ local LONG_ARROWS = { iff = "arrow.l.r.double.long", implies = "arrow.r.double.l
 local function big_delimiters(tex)
   for _, delimiter in ipairs { "[][()|]", "\\[{}]" } do
     tex = tex:gsub("\\([bB]igg?)([lr]?)%s*(" .. delimiter .. ")", function(size, side, mark)
-      return verbatim(('class("%s", stretch(%s, size: #%s))'):format(BIG_CLASSES[side], DELIMITERS[mark], BIG_SIZES[size]))
+      local sized = 'class("%s", stretch(%s, size: #%s))'
+      return verbatim(sized:format(BIG_CLASSES[side], DELIMITERS[mark], BIG_SIZES[size]))
     end)
   end
   return tex
@@ -142,7 +144,8 @@ local function translate(formula)
   for _, rewrite in ipairs(REWRITES) do
     tex = rewrite(tex)
   end
-  local written = pandoc.write(pandoc.Pandoc(pandoc.Plain(pandoc.Math("InlineMath", tex))), "typst", { wrap_text = "none" })
+  local document = pandoc.Pandoc(pandoc.Plain(pandoc.Math("InlineMath", tex)))
+  local written = pandoc.write(document, "typst", { wrap_text = "none" })
   local typst = written:match("^%$(.*)%$%s*$")
   if not typst then
     error("cannot read the formula " .. formula, 0)
