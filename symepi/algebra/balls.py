@@ -1,0 +1,80 @@
+"""SymPy expressions evaluated in interval arithmetic, which shares no code with the exact algebra."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import reduce
+from typing import Any
+
+import sympy as sp
+from flint import acb_mat, arb, arb_mat, ctx, fmpq
+
+from .conditions import Condition
+
+Values = Mapping[sp.Symbol, Any]  # SymPy numbers or balls
+
+
+@contextmanager
+def precise(bits: int = 300) -> Iterator[None]:
+    with ctx.workprec(bits):
+        yield
+
+
+def ball(expression: sp.Expr, values: Values) -> arb:
+    """An enclosure of the value; not finite where the expression is undefined or not real."""
+    known: dict[sp.Expr, arb] = {}
+
+    def evaluate(node: Any) -> arb:
+        if isinstance(node, arb):
+            return node
+        if node not in known:
+            known[node] = compute(node)
+        return known[node]
+
+    def compute(node: sp.Expr) -> arb:
+        if node.is_Symbol:
+            return evaluate(values[node])
+        if node.is_Rational:
+            return arb(fmpq(node.p, node.q))
+        if node.is_Pow and node.exp.is_Integer:
+            return _power(evaluate(node.base), int(node.exp))
+        if node is sp.E:
+            return arb(1).exp()
+        arguments = [evaluate(argument) for argument in node.args]
+        if node.func is sp.Heaviside:
+            return (arguments[0].sgn() + 1) / 2
+        if node.func in _BINARY:
+            return reduce(_BINARY[node.func], arguments)
+        return _UNARY[node.func](*arguments) if node.func in _UNARY else arb("nan")
+
+    return evaluate(sp.sympify(expression, strict=True))
+
+
+def _power(base: arb, exponent: int) -> arb:
+    if base.contains(0) and 0 < exponent < 100:  # Arb's general power is undefined there
+        return reduce(arb.__mul__, [base] * exponent)
+    return base**exponent
+
+
+_BINARY = {sp.Add: arb.__add__, sp.Mul: arb.__mul__, sp.Pow: arb.__pow__, sp.Max: arb.max, sp.Min: arb.min}
+_UNARY = {sp.exp: arb.exp, sp.log: arb.log, sp.Abs: abs}
+
+
+def number(expression: sp.Expr, values: Values) -> float:
+    with precise():
+        return float(ball(expression, values))
+
+
+def holds(condition: Condition, values: Values) -> bool | None:
+    """None on a threshold."""
+    with precise(600):
+        cases = [[ball(expression, values) for expression in case] for case in condition.cases]
+    if any(all(value > 0 for value in case) for case in cases):
+        return True
+    return False if all(any(value < 0 for value in case) for case in cases) else None
+
+
+def eigenvalues(rows: list[list[arb]]) -> list[complex]:
+    """Approximations, by decreasing real part."""
+    found = [complex(z.mid()) for z in acb_mat(arb_mat(rows).mid()).eig(algorithm="approx")] if rows else []
+    real = [complex(z.real) if abs(z.imag) <= 1e-12 * abs(z) else z for z in found]
+    return sorted(real, key=lambda z: (-float(f"{z.real:.12g}"), -z.imag))

@@ -1,0 +1,55 @@
+"""Limits on exact algebra, counted in terms so that a result does not depend on the machine."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+
+class OverBudget(Exception):
+    """A step would cost more than its allowance. The message completes 'undecided, because ...'."""
+
+
+@dataclass
+class Meter:
+    """Counts products of terms. The deadline, on `time.monotonic`, is only a backstop."""
+
+    allowance: float
+    deadline: float = float("inf")
+    spent: float = 0
+
+
+_meter: ContextVar[Meter] = ContextVar("meter", default=Meter(float("inf")))  # noqa: B039
+
+# Stands in every reason that a larger budget might remove.
+TOO_LARGE = "the algebra outgrew the budget"
+
+
+def spend(work: float) -> None:
+    """Charge for an operation before doing it, since a native call cannot be interrupted."""
+    meter = _meter.get()
+    meter.spent += work
+    if meter.spent > meter.allowance or (work > 1000 and time.monotonic() > meter.deadline):
+        raise OverBudget(TOO_LARGE)
+
+
+def allowance() -> float:
+    return _meter.get().allowance
+
+
+@contextmanager
+def limited(allowance: float, deadline: float = float("inf")) -> Iterator[None]:
+    token = _meter.set(Meter(allowance, deadline))
+    try:
+        yield
+    finally:
+        _meter.reset(token)
+
+
+@contextmanager
+def attempt(share: float = 1.0, at_most: float = float("inf")) -> Iterator[None]:
+    """A fresh allowance for one step, so that a step that fails does not starve the next."""
+    outer = _meter.get()
+    with limited(min(outer.allowance * share, at_most), outer.deadline):
+        yield

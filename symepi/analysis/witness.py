@@ -1,0 +1,113 @@
+"""Parameter values at which an equilibrium is unstable: found by search, then confirmed exactly."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from ..algebra import balls, matrices
+from ..algebra.budget import OverBudget, attempt
+from ..algebra.chart import Chart
+from ..algebra.conditions import Condition
+from ..algebra.elimination import Stuck
+from ..model.system import System
+from .at_values import Point, equilibria_at
+from .equilibria import Equilibrium
+
+if TYPE_CHECKING:
+    from .search import Search
+
+Values = Mapping[sp.Symbol, sp.Rational]
+
+
+@dataclass(frozen=True)
+class Witness:
+    values: Values
+    point: Point
+
+
+@dataclass(frozen=True)
+class Hopf:
+    """Along one parameter, a pair of eigenvalues crosses the imaginary axis between two exact values."""
+
+    witness: Witness
+    parameter: sp.Symbol
+    stable_at: sp.Rational
+    unstable_at: sp.Rational
+    crossing: float
+    frequency: float
+
+
+def find_instability(
+    system: System, equilibrium: Equilibrium, chart: Chart, jacobian: matrices.Matrix
+) -> tuple[Witness | None, Hopf | None]:
+    """`chart` covers the equilibria on the face."""
+    from .search import Search  # NumPy is slow to import, and most models never need it
+
+    if not chart.exact or not equilibrium.state:
+        return None, None
+    search = Search(system, equilibrium.zeros, chart, jacobian)
+    spiral = _confirmed(system, equilibrium, search.unstable_points(oscillating=True), oscillating=True)
+    witness = spiral or _confirmed(system, equilibrium, search.unstable_points(oscillating=False), oscillating=False)
+    return witness, spiral and _hopf(system, equilibrium, search, spiral)
+
+
+def rounded(value: float, digits: int) -> sp.Rational:
+    return sp.Rational(f"{value:.{digits - 1}e}")
+
+
+def admissible(system: System, values: Values) -> bool:
+    for parameter, value in values.items():
+        low, high = system.quantities[parameter].bounds or (0, None)
+        if value <= low or (high is not None and value >= high):
+            return False
+    return bool(balls.holds(Condition.all_positive(system.assume), values))
+
+
+def _points(system: System, equilibrium: Equilibrium, values: Values) -> list[Point]:
+    """Those of this equilibrium's form, since a face may hold several."""
+    try:
+        with attempt():
+            points = equilibria_at(system, values, equilibrium.zeros).points if admissible(system, values) else ()
+    except (OverBudget, Stuck, ZeroDivisionError):
+        return []
+    return [point for point in points if is_of_form(equilibrium, point, values)]
+
+
+def is_of_form(equilibrium: Equilibrium, point: Point, values: Mapping[sp.Symbol, sp.Expr]) -> bool:
+    if point.zeros != equilibrium.zeros or not equilibrium.is_explicit:
+        return point.zeros == equilibrium.zeros
+    return all(abs(balls.number(v, values) - point.state[s]) <= 1e-9 * point.state[s] for s, v in equilibrium.state.items())
+
+
+def _confirmed(
+    system: System, equilibrium: Equilibrium, batches: Iterator[list[dict[sp.Symbol, float]]], oscillating: bool
+) -> Witness | None:
+    for batch in batches:
+        for digits, candidate in product((1, 2, 3, 5), batch):
+            values = {parameter: rounded(value, digits) for parameter, value in candidate.items()}
+            for point in _points(system, equilibrium, values):
+                top, scale = (point.eigenvalues or [0j])[0], max(map(abs, point.eigenvalues), default=0)
+                if point.unstable and top.real > 1e-7 * scale and (not oscillating or (top.imag and point.unstable == 2)):
+                    return Witness(values, point)
+    return None
+
+
+def _hopf(system: System, equilibrium: Equilibrium, search: Search, witness: Witness) -> Hopf | None:
+    for parameter, crossing, frequency, state in search.crossings(witness.values, witness.point.state):
+        for digits in (2, 3, 5):
+            step = sp.Integer(10) ** (int(f"{crossing:e}".split("e")[1]) - digits + 1)
+            low = sp.floor(sp.Rational(crossing) / step - sp.Rational(1, 1000)) * step
+            ends = {}
+            for end in (low, low + step, low + 2 * step):
+                points = _points(system, equilibrium, {**witness.values, parameter: end})
+                near = min(points, key=lambda p: sum(abs(p.state[s] - v) for s, v in state.items()), default=None)
+                if near and near.stability != "non-hyperbolic":
+                    ends.setdefault(near.unstable, end)
+                if ends.keys() == {0, 2}:
+                    return Hopf(witness, parameter, ends[0], ends[2], crossing, frequency)
+    return None

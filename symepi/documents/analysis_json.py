@@ -1,0 +1,132 @@
+"""The findings as JSON, format 1. Keys may be added but never changed."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+from ..algebra.conditions import Condition
+from ..algebra.naming import Namer
+from ..analysis.findings import Derivation, Finding
+from .plain import PlainPrinter
+from .reasons import why_no_r0
+
+Json = dict[str, Any]
+
+
+def analysis_json(derivation: Derivation) -> Json:
+    return _Writer(derivation).whole()
+
+
+class _Writer:
+    def __init__(self, derivation: Derivation) -> None:
+        self.derivation, self.system = derivation, derivation.system
+        self.print = PlainPrinter(derivation.system)
+        self.x = Namer(self.system.quantities).one("x", "z")
+
+    def _text(self, expression: sp.Expr | None) -> str | None:
+        return None if expression is None else self.print(expression)
+
+    def _condition(self, condition: Condition | None, renamed: Mapping[sp.Symbol, sp.Symbol] | None = None) -> str | None:
+        if condition is None:
+            return None
+        return self.print.condition(Condition(tuple(tuple(e.xreplace(renamed or {}) for e in case) for case in condition.cases)))
+
+    def _texts(self, values: Mapping[sp.Symbol, sp.Expr]) -> dict[str, str]:
+        return {symbol.name: self.print(value) for symbol, value in values.items()}
+
+    def whole(self) -> Json:
+        derivation, system = self.derivation, self.system
+        return {
+            "format": 1,
+            "name": system.title,
+            "states": [state.name for state in system.states],
+            "infected": [state.name for state in system.infected],
+            "parameters": [parameter.name for parameter in system.parameters],
+            "conserved": [f"{self.print(law.left)} = {self.print(law.total)}" for law in system.laws],
+            "inferred": list(system.inferred.values()),
+            "r0": self._r0(),
+            "r0_reason": why_no_r0(derivation.r0) if derivation.r0 and derivation.r0.absent else None,
+            "complete": derivation.complete,
+            "equilibria": [self._equilibrium(f) for f in derivation.findings if f.equilibrium.state],
+            "unsolved": [self._unsolved(f) for f in derivation.findings if not f.equilibrium.state],
+            "bifurcation": self._bifurcation(),
+            "at_values": self._at_values(),
+            "withheld": list(derivation.withheld),
+        }
+
+    def _r0(self) -> Json | None:
+        r0 = self.derivation.r0
+        if r0 is None or r0.absent:
+            return None
+        if (expression := r0.expression) is not None:
+            return {"expression": self.print(expression)}
+        return {"expression": None, "symbol": self.x.name, "polynomial": self.print(r0.polynomial(self.x))}
+
+    def _equilibrium(self, finding: Finding) -> Json:
+        equilibrium, root = finding.equilibrium, finding.equilibrium.root
+        renamed = {root.symbol: self.x} if root else {}
+        return {
+            "kind": equilibrium.kind,
+            "state": self._texts({s: value.xreplace(renamed) for s, value in equilibrium.state.items()}),
+            "root": root
+            and {
+                "symbol": self.x.name,
+                "polynomial" if root.coefficients else "equation": self.print(root.equation.xreplace(renamed)),
+                "stands_for": self.print(root.meaning),
+            },
+            "free": [state.name for state in equilibrium.free],
+            "exists": self._condition(equilibrium.exists),
+            "stability": self._stability(finding, renamed),
+        }
+
+    def _unsolved(self, finding: Finding) -> Json:
+        zeros = finding.equilibrium.zeros
+        return {
+            "kind": finding.equilibrium.kind,
+            "zero": [state.name for state in self.system.states if state in zeros],
+            "reason": next((c.undecided for c in self.derivation.equilibria.cases if c.face.zeros == zeros and c.undecided), None),
+            "stability": self._stability(finding, {}),
+        }
+
+    def _stability(self, finding: Finding, renamed: Mapping[sp.Symbol, sp.Symbol]) -> Json:
+        stability, hopf = finding.stability, finding.stability.hopf
+        found: Json = {
+            "verdict": stability.verdict,
+            "condition": self._condition(stability.condition, renamed) if stability.verdict == "conditional" else None,
+            "witness": stability.witness and self._texts(stability.witness.values),
+            "reason": stability.reason or None,
+        }
+        if stability.where:
+            found["where"] = self._texts(stability.where)
+        if stability.planar:
+            found["trace"], found["determinant"] = map(self.print, (stability.planar.trace, stability.planar.determinant))
+            found["types"] = {name: self._condition(condition) for name, condition in stability.planar.types}
+        if finding.equilibrium.free:
+            found["attracts_if"] = self._condition(stability.condition)
+        if hopf:
+            found["hopf"] = {"parameter": hopf.parameter.name, "value": hopf.crossing, "frequency": hopf.frequency}
+        return found
+
+    def _bifurcation(self) -> Json | None:
+        found = self.derivation.bifurcation
+        return found and {
+            "direction": found.direction,
+            "backward_if": self._condition(found.backward_if),
+            "reason": found.reason or None,
+        }
+
+    def _at_values(self) -> Json | None:
+        worked = self.derivation.worked
+        if worked is None or worked.equilibria is None:
+            return None
+        points = [
+            {
+                "kind": point.kind,
+                "state": {state.name: value for state, value in point.state.items()},
+                "stability": point.stability,
+                "eigenvalues": [[z.real, z.imag] for z in point.eigenvalues],
+            }
+            for point in worked.equilibria.points
+        ]
+        return {"r0": worked.r0, "equilibria": points, "complete": worked.equilibria.certain}

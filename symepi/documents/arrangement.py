@@ -1,0 +1,116 @@
+"""The order in which a mathematician writes a formula, whatever the notation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from ..model.tokens import GREEK_NAMES
+
+
+@dataclass
+class Product:
+    negative: bool = False
+    above: list[sp.Expr] = field(default_factory=list)
+    below: list[sp.Expr] = field(default_factory=list)
+
+
+class Arranger:
+    """Parameters before states, gains before losses, and no leading minus that a bracket can absorb."""
+
+    def __init__(self, parameters: Sequence[sp.Symbol] = (), variables: Sequence[sp.Symbol] = ()) -> None:
+        self.variables = {symbol: i for i, symbol in enumerate(variables)}
+        self.parameters = {symbol: i for i, symbol in enumerate(parameters)}
+        self.unknown: sp.Symbol | None = None  # its powers come first, highest first
+
+    def _rank(self, symbol: sp.Symbol) -> tuple[int, int, str]:
+        if symbol == self.unknown:
+            return 6, 0, ""
+        if symbol in self.variables:
+            return 5, self.variables[symbol], ""
+        head = symbol.name.split("_")[0].rstrip("0123456789")
+        group = 1 if head in GREEK_NAMES else 3 if head[:1].isupper() else 2
+        return group, self.parameters.get(symbol, len(self.parameters)), f"{head}{symbol.name[len(head) :]:>8}"
+
+    def _factor_key(self, factor: sp.Expr) -> tuple:
+        base = factor.base if factor.is_Pow else factor
+        if factor.is_Rational:
+            return (0,)
+        if base.is_Symbol:
+            return self._rank(base)
+        ranks = sorted(map(self._rank, factor.free_symbols))
+        is_constant = not ranks or ranks[-1][0] < 5
+        return (4 if is_constant else 7, not base.is_Add, self._has_losses(base), ranks)
+
+    def product(self, term: sp.Expr, as_written: bool = False) -> Product:
+        found = Product()
+        self._gather(term, found, as_written)
+        if as_written:
+            return found
+        for side in (found.above, found.below):
+            side[:] = [self._turned(factor, found) for factor in side]
+        if found.negative:  # -x (a - b) reads better as x (b - a)
+            for side in (found.above, found.below):
+                place = next((i for i, f in enumerate(side) if f.is_Add and self._has_losses(f)), None)
+                if place is not None and found.negative:
+                    side[place], found.negative = -side[place], False
+        found.above.sort(key=self._factor_key)
+        found.below.sort(key=self._factor_key)
+        return found
+
+    def _turned(self, factor: sp.Expr, product: Product) -> sp.Expr:
+        """A bracket with more gains than losses, and (1 - p) rather than (p - 1) if that removes a sign."""
+        if factor.is_Add and all(_is_loss(term) for term in factor.args):
+            product.negative ^= True
+            return -factor
+        return factor
+
+    @staticmethod
+    def _has_losses(factor: sp.Expr) -> bool:
+        return factor.is_Add and any(map(_is_loss, factor.args))
+
+    def _gather(self, factor: sp.Expr, found: Product, as_written: bool, inverted: bool = False) -> None:
+        above, below = (found.below, found.above) if inverted else (found.above, found.below)
+        if factor.is_Mul:
+            for argument in factor.args:
+                self._gather(argument, found, as_written, inverted)
+        elif factor.is_Rational:
+            found.negative ^= bool(factor < 0)
+            if as_written and factor.q > 1 and 10**12 % factor.q == 0:
+                above.append(abs(factor))
+                return
+            above += [sp.Integer(abs(factor.p))] if abs(factor.p) != 1 else []
+            below += [sp.Integer(factor.q)] if factor.q != 1 else []
+        elif factor.is_Float:
+            found.negative ^= bool(factor < 0)
+            above += [abs(factor)] if abs(float(factor)) != 1 else []
+        elif factor.is_Pow and factor.exp == -1:
+            self._gather(factor.base, found, as_written, not inverted)
+        elif factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
+            below.append(sp.Pow(factor.base, -factor.exp, evaluate=False))
+        else:
+            above.append(factor)
+
+    def terms(self, expression: sp.Expr, as_written: bool = False) -> list[Product]:
+        terms = sp.Add.make_args(expression)
+        products = [self.product(term, as_written) for term in terms]
+        if as_written or len(terms) == 1:
+            return products
+        degrees = [self._degree(product) for product in products]
+        keys = [
+            (-degree, p.negative, [self._factor_key(f) for f in p.above if not f.is_Number] or [(-1 if self._one_first(products) else 9,)], len(p.below))
+            for degree, p in zip(degrees, products)
+        ]
+        return [products[i] for i in sorted(range(len(products)), key=keys.__getitem__)]
+
+    @staticmethod
+    def _one_first(products: list[Product]) -> bool:
+        return any(not p.above and not p.below for p in products)
+
+    def _degree(self, product: Product) -> int:
+        powers = (factor.as_base_exp() for factor in product.above)
+        return sum(int(e) for base, e in powers if base == self.unknown and e.is_Integer)
+
+
+def _is_loss(term: sp.Expr) -> bool:
+    return bool(term.as_coeff_Mul()[0] < 0)

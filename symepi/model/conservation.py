@@ -1,0 +1,80 @@
+"""Linear conservation laws, found or checked, and the states that they eliminate."""
+
+import random
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+from flint import fmpq, fmpq_mat
+
+from ..algebra.cones import extreme_rays
+from ..algebra.rational import Rat, together, total
+from ..errors import InputError
+
+
+@dataclass(frozen=True)
+class Law:
+    left: sp.Expr
+    total: sp.Expr
+    everywhere: bool = True  # otherwise the sum stays at this total, but others drift
+
+    @property
+    def states(self) -> set[sp.Symbol]:
+        return set(self.left.free_symbols)
+
+
+def rate_of(combination: sp.Expr, rates: Mapping[sp.Symbol, Rat]) -> Rat:
+    """The derivative of a function of the states along solutions."""
+    function = Rat.of(combination)
+    return total(function.diff(state) * rate for state, rate in rates.items() if state in function.symbols)
+
+
+def conserved_sums(rates: Mapping[sp.Symbol, Rat]) -> list[sp.Expr]:
+    """Independent sums with non-negative weights. Sampling proposes them and exact algebra confirms."""
+    functions, generator = together(rates.values()), random.Random(0)
+    rows: list[list[fmpq]] = []
+    while len(rows) < len(rates) + 2:
+        point = [generator.randrange(2, 10**6) for _ in functions[0].ring.variables]
+        if all(f.den(*point) for f in functions):
+            rows.append([fmpq(f.num(*point), f.den(*point)) for f in functions])
+    reduced, rank = fmpq_mat(rows).rref()
+    if rank == len(rates):
+        return []
+    whole = [list(map(int, row)) for row in reduced.numer_denom()[0].tolist()[:rank]]
+    chosen: list[tuple[int, ...]] = []
+    for ray in extreme_rays(whole, len(rates)):
+        if fmpq_mat([*chosen, ray]).rank() > len(chosen) and not total(f * w for f, w in zip(functions, ray) if w):
+            chosen.append(ray)
+    return [sp.Add(*(weight * state for weight, state in zip(ray, rates))) for ray in chosen]
+
+
+def checked_law(left: sp.Expr, right: sp.Expr, rates: Mapping[sp.Symbol, Rat]) -> Law:
+    weights = left.as_coefficients_dict()
+    if any(term not in rates or weight <= 0 for term, weight in weights.items()) or right.has(*rates):
+        raise InputError("a conservation law is a sum of states and its constant total", "Write `S + I + R = N`.")
+    change = rate_of(left, rates)
+    state = next(iter(weights))
+    try:
+        drift = change.subs({state: (right - left) / weights[state] + state})
+    except ZeroDivisionError:
+        drift = change
+    if drift:
+        cause = f"the conservation law does not hold: the derivative of {left} is {change.expr()}"
+        raise InputError(cause, "Check the equations, or remove the law.")
+    return Law(left, right, not change)
+
+
+def eliminations(
+    laws: Sequence[Law], states: Sequence[sp.Symbol], infected: Collection[sp.Symbol]
+) -> dict[sp.Symbol, sp.Expr]:
+    """The last uninfected state of each law, in terms of the states that stay."""
+    found: dict[sp.Symbol, sp.Expr] = {}
+    for law in laws:
+        remainder = sp.expand((law.left - law.total).xreplace(found))
+        members = [state for state in states if remainder.has(state)]
+        if not members:
+            raise InputError("one conservation law follows from the others", "Leave it out.")
+        state = max(reversed(members), key=lambda member: member not in infected)
+        value = sp.expand(state - remainder / remainder.coeff(state))
+        found = {s: sp.expand(v.xreplace({state: value})) for s, v in found.items()} | {state: value}
+    return found

@@ -1,0 +1,46 @@
+"""Model files on disk, and those in the catalog."""
+
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+
+from ..errors import InputError
+from .build import build
+from .files import Notify, read_text, silent
+from .reader import declare
+from .system import System
+from .yaml_tree import nearest, parse_yaml
+
+
+def catalog_names() -> list[str]:
+    files = resources.files("symepi.catalog").iterdir()
+    return sorted(file.name.removesuffix(".yaml") for file in files if file.name.endswith(".yaml"))
+
+
+def catalog_text(name: str) -> str:
+    name = name.lower().removesuffix(".yaml")
+    if name not in catalog_names():
+        raise InputError(f"the catalog has no model `{name}`", nearest(name, catalog_names()))
+    return resources.files("symepi.catalog").joinpath(f"{name}.yaml").read_text(encoding="utf-8")
+
+
+def load_system(name: str | Path, settings: Mapping[str, object] | None = None, notify: Notify = silent) -> System:
+    path = Path(name)
+    is_bare = str(name) == path.name and not path.is_file()
+    if is_bare and path.name.lower().removesuffix(".yaml") in catalog_names():
+        notify(f"{path} is not here, so the catalog's is used (`symepi new {path.stem}` copies it out)")
+        text = catalog_text(path.name)
+    else:
+        text = read_text(path, notify)
+    return system_from_text(text, path.stem, settings, str(path))
+
+
+def system_from_text(
+    text: str, stem: str = "model", settings: Mapping[str, object] | None = None, file: str | None = None
+) -> System:
+    try:
+        declared = declare(parse_yaml(text))
+    except InputError as error:
+        raise error.at(file) from None
+    declared.file = file
+    return build(declared, stem, settings)

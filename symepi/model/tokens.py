@@ -1,0 +1,87 @@
+"""Formulas as tokens, whether they are typed, pasted with Unicode, or written in LaTeX."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from ..errors import InputError
+from . import limits
+
+_LOWER = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho varsigma sigma tau"
+GREEK = {
+    **dict(zip("αβγδεζηθικλμνξοπρςστυφχψω", f"{_LOWER} upsilon phi chi psi omega".split())),
+    **dict(zip("ΓΔΘΛΞΠΣΥΦΨΩ", ["Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"])),
+}
+GREEK_NAMES = frozenset(GREEK.values())
+_VARIANTS = {"varepsilon": "epsilon", "varphi": "phi", "vartheta": "theta", "varrho": "rho", "ell": "l"}
+FUNCTIONS = frozenset({"exp", "log", "ln", "sqrt", "min", "max", "Min", "Max"})
+
+_SIGNS = {
+    **dict.fromkeys("−–—‐‑", "-"),
+    **dict.fromkeys("·⋅×∗∙•", "*"),
+    **dict.fromkeys("’′´", "'"),
+    **{"÷": "/", "∕": "/", "⁄": "/", "≤": "<=", "≥": ">=", "≠": "!=", "→": "->", "∆": "Δ"},
+    **{"≈": r"\approx ", "±": r"\pm ", "∓": r"\mp ", "√": " sqrt", "∂": r"\partial ", "∞": r"\infty "},
+    **{"⇒": r"\implies ", "⇔": r"\iff "},
+}
+_COMMANDS = {
+    **dict.fromkeys(("cdot", "times", "ast", "star"), "*"),
+    **dict.fromkeys(("le", "leq", "leqslant"), "<="),
+    **dict.fromkeys(("ge", "geq", "geqslant"), ">="),
+    **dict.fromkeys(("dfrac", "tfrac", "cfrac", "nicefrac", "sfrac"), r"\frac"),
+    **dict.fromkeys(("to", "rightarrow", "longrightarrow"), "->"),
+    **{"ne": "!=", "neq": "!=", "lt": "<", "gt": ">", "div": "/", "prime": "'", "lbrack": "[", "rbrack": "]"},
+    **{"coloneqq": "=", "equiv": "=", "triangleq": "=", "simeq": r"\approx", "lvert": "|", "rvert": "|", "vert": "|"},
+}
+_UNSEEN = re.compile(
+    r"\\(?:left|right|[bB]igg?[lrm]?)(?![a-zA-Z])\.?|\\(?:displaystyle|textstyle|nonumber|notag|limits|allowbreak)\b"
+    r"|\\(?:label|tag\*?|hspace\*?|[hv]?phantom)\{[^{}]*\}|\\[,;:! ]|~|\$"
+)
+_NUMBER = r"(?:[0-9]+(?:\.[0-9]+|\.(?=[*/)]))?|\.[0-9]+)"
+_OTHER = r"\\[a-zA-Z]+|\\.|\*\*|<=|>=|!=|:=|==|->|\S"
+_GREEK_LETTER = "[Α-Ωα-ω]"
+_WORD = r"[^\W\d_Α-Ωα-ω][^\W_Α-Ωα-ω]*"
+_PLAIN = re.compile(rf"({_NUMBER}(?:[eE][-+]?[0-9]+)?)|((?:{_GREEK_LETTER}[0-9]*|{_WORD})(?:_[^\W_]+)*)|({_OTHER})")
+_LATEX = re.compile(rf"({_NUMBER}(?:[eE]-[0-9]+)?)|(exp|ln|log|sqrt|[^\W\d_])|({_OTHER})")
+
+
+class Token(NamedTuple):
+    kind: str  # number, name or sign; a LaTeX command is a sign
+    text: str
+    start: int
+    end: int
+
+
+def is_latex(text: str) -> bool:
+    return bool(re.search(r"\\[a-zA-Z]|\$", text))
+
+
+def normalise(text: str) -> str:
+    """Unicode mathematics as ASCII, but for its letters."""
+    if text.isascii():
+        return text
+    text = re.sub("[₀-₉ₐ-ₜᵢ-ᵪ]+", lambda m: "_{" + unicodedata.normalize("NFKC", m[0]) + "}", text)
+    text = re.sub("[⁰¹²³⁴-⁹⁻]+", lambda m: "^{" + unicodedata.normalize("NFKC", m[0]) + "}", text)
+    text = re.sub("[¼-¾⅐-⅞]", lambda m: "(" + unicodedata.normalize("NFKC", m[0]) + ")", text)
+    return "".join(_SIGNS.get(c) or "".join(_SIGNS.get(d, d) for d in unicodedata.normalize("NFKC", c)) for c in text)
+
+
+def tokenize(text: str, latex: bool) -> list[Token]:
+    """Of normalised text. In LaTeX each letter is a name; in plain text a name runs to the next sign."""
+    if len(text) > limits.FORMULA_CHARACTERS:
+        raise InputError(f"a formula is longer than {limits.FORMULA_CHARACTERS:,} characters", "Use `definitions`.")
+    text = re.sub(r"\\\\|" + _UNSEEN.pattern, lambda m: m[0] if m[0] == "\\\\" else " " * len(m[0]), text)
+    tokens = []
+    for match in (_LATEX if latex else _PLAIN).finditer(text):
+        number, name, sign = match.groups()
+        command = _VARIANTS.get(sign[1:], sign[1:]) if sign and sign[0] == "\\" else None
+        if number:
+            kind, word = "number", number
+        elif name:
+            kind, word = "name", "".join(GREEK.get(letter, letter) for letter in name)
+        elif command and (command in GREEK_NAMES or command in FUNCTIONS or sign == r"\ell"):
+            kind, word = "name", command
+        else:
+            kind, word = "sign", _COMMANDS.get(command or "", {"**": "^", ":=": "=", "==": "="}.get(sign, sign))
+        tokens.append(Token(kind, word, match.start(), match.end()))
+    return tokens

@@ -1,0 +1,100 @@
+"""Parameter values and initial values: worked out, and checked against what was declared."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import sympy as sp
+
+from ..errors import InputError
+from .declaration import Declaration
+from .formulas import Names, read_name, read_value
+from .grammar import evaluated
+from .system import System
+from .yaml_tree import nearest
+
+
+def apply_settings(declared: Declaration, parameters: tuple[sp.Symbol, ...], settings: Mapping[str, object]) -> dict:
+    """The values that replace the file's. An empty one leaves its parameter free."""
+    by_name = {p.name: p for p in parameters}
+    names = Names(symbols=by_name, warn=declared.warnings.append)
+    found: dict[sp.Symbol, sp.Expr | None] = {}
+    for written, value in settings.items():
+        try:
+            name = written if written in by_name else read_name(written)
+            if name not in by_name:
+                raise InputError(f"`{name}` is not a parameter", nearest(name, list(by_name)))
+            blank = value is None or value == ""
+            found[by_name[name]] = None if blank else read_value(str(value), names)
+        except InputError as error:
+            raise InputError(f"setting {written}={value}: {error.cause}", error.hint) from None
+        declared.lines.pop(("parameters", by_name[name]), None)
+    return found
+
+
+def with_worked_values(system: System, declared: Declaration, settings: Mapping[str, object]) -> System:
+    given = {p: system.quantities[p].value for p in system.parameters} | apply_settings(declared, system.parameters, settings)
+    formulas = {p: value for p, value in given.items() if value is not None}
+    values = {p: _number(value, formulas, declared, ("parameters", p), system) for p, value in formulas.items()}
+    known = {p: value for p, value in values.items() if value is not None}
+    starts = {s: _number(value, known, declared, ("initial", s), system) for s, value in declared.initial.items()}
+    initial = {state: value for state, value in starts.items() if value is not None}
+    warnings = []
+    for law in system.laws:
+        if not law.states <= initial.keys():
+            continue
+        start, total = law.left.xreplace(initial), law.total.xreplace(known)
+        if total.is_Symbol and total.name not in settings and start > 0:
+            known[total] = start
+        elif total.is_number and start != total and start > 0:
+            initial |= {state: initial[state] * total / start for state in law.states}
+            if not settings:
+                warnings.append(f"the initial values of {law.left} add up to {start}, not {total}: they are scaled to fit")
+    _check_ranges(system, known, declared)
+    quantities = {**system.quantities, **{p: replace(system.quantities[p], value=known.get(p)) for p in system.parameters}}
+    return replace(system, quantities=quantities, initial=initial, warnings=(*system.warnings, *warnings))
+
+
+def _number(
+    value: sp.Expr, others: Mapping[sp.Symbol, sp.Expr], declared: Declaration, key: tuple[str, sp.Symbol], system: System
+) -> sp.Expr | None:
+    """None if it needs a parameter that has no value."""
+
+    def refuse(cause: str, hint: str) -> InputError:
+        return InputError(f"the value of `{key[1]}` {cause}", hint, line=declared.lines.get(key))
+
+    for _ in range(len(others) + 1):
+        if strangers := value.free_symbols.difference(system.parameters):
+            raise refuse(f"uses `{min(map(str, strangers))}`, which is not a parameter", "Give a number; a unit goes under `unit`.")
+        if not value.free_symbols & others.keys():
+            break
+        with sp.evaluate(False):
+            substituted = value.xreplace(others)
+        try:
+            value = evaluated(substituted)
+        except InputError as error:
+            raise error.at(None, declared.lines.get(key)) from None
+    else:
+        raise refuse("is circular", "Give a number.")
+    if value.free_symbols:
+        return None
+    if not value.is_real or abs(value) > 10**100 or 0 < abs(value) < sp.Rational(1, 10**100):
+        raise refuse("is not a real number between 1e-100 and 1e100", "Check it, or rescale the model.")
+    if value < 0:
+        raise refuse(f"is negative: {value}", "Rates and sizes are positive. Put the minus sign in the equation.")
+    return value
+
+
+def _check_ranges(system: System, values: Mapping[sp.Symbol, sp.Expr], declared: Declaration) -> None:
+    for parameter, value in values.items():
+        low, high = system.quantities[parameter].bounds or (0, None)
+        if value < low or (high is not None and value > high):
+            cause = f"`{parameter}` is {value}, outside its range [{low}, {high or 'inf'}]"
+            raise InputError(cause, "Change the value, or give another `range`.", line=declared.lines.get(("parameters", parameter)))
+    for position, positive in enumerate(system.assume):
+        if (margin := positive.xreplace(values)).is_negative:
+            cause = f"the values break the assumption {positive} > 0: it is {margin}"
+            raise InputError(cause, "Change the values or `assume`.", line=declared.lines.get(("assume", position)))
+    for state, rate in system.equations.items():
+        if rate.xreplace(values).has(sp.zoo, sp.nan, sp.I):
+            cause = f"at these values the equation of `{state}` divides by zero or is not real"
+            raise InputError(cause, "Change the values.", line=declared.lines.get(("equations", state)))
