@@ -34,6 +34,12 @@ def spend(work: float) -> None:
         raise OverBudget(TOO_LARGE)
 
 
+def foresee(work: float) -> None:
+    """Give up now on a step that is estimated to cost too much."""
+    if work > _meter.get().allowance:
+        raise OverBudget(TOO_LARGE)
+
+
 def allowance() -> float:
     return _meter.get().allowance
 

@@ -1,9 +1,11 @@
 """The Routh-Hurwitz criterion, in the form of Lienard and Chipart."""
 
 from collections.abc import Iterator, Sequence
+from math import prod
 
 import sympy as sp
 
+from .budget import foresee
 from .matrices import Matrix, characteristic, determinant
 from .rational import Rat, together
 
@@ -23,6 +25,8 @@ def hurwitz_minor(coefficients: Sequence[Rat], order: int) -> Rat:
     def entry(index: int) -> Rat:
         return coefficients[index] if 0 <= index < len(coefficients) else Rat.of(0)
 
+    if len(coefficients[0].ring.generators) > 8:  # with many symbols few terms merge; the power is empirical
+        foresee(prod(float(c.size) for c in coefficients[1 : order + 1]) ** 0.85)
     return determinant([[entry(2 * j - i + 1) for j in range(order)] for i in range(order)])
 
 
@@ -38,5 +42,5 @@ def stability_tests(coefficients: Sequence[Rat]) -> Iterator[tuple[bool, int, Ra
     """
     for index, coefficient in enumerate(coefficients[1:], 1):
         yield False, index, coefficient
-    for order in minor_orders(len(coefficients) - 1):
-        yield True, order, hurwitz_minor(coefficients, order)
+    orders = minor_orders(len(coefficients) - 1)
+    yield from [(True, order, hurwitz_minor(coefficients, order)) for order in reversed(orders)][::-1]

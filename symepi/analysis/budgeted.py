@@ -20,7 +20,7 @@ from ..model.system import System
 from .derive import derive
 from .findings import Derivation
 
-DEFAULT_SECONDS = 50.0
+DEFAULT_SECONDS = 45.0
 _FIRST, _SECOND = 6e6, 6e7  # products of terms, for each step
 _WORK_PER_SECOND = 1.2e7  # the last allowance grows with the budget
 _BYTES_PER_SECOND = 1.7e9 / DEFAULT_SECONDS

@@ -6,12 +6,15 @@ from math import isfinite
 
 import sympy as sp
 
-from ..algebra.balls import holds
+from ..algebra.balls import holds, number
 from ..algebra.budget import OverBudget, attempt
 from ..algebra.elimination import Stuck
 from ..model.files import Notify, silent
 from ..model.system import System
 from .at_values import equilibria_at
+from .behaviour import with_behaviour
+from .first_integral import final_size
+from .one_dimension import initial_symbol
 from .bifurcation import find_bifurcation
 from .equilibria import Equilibria, find_equilibria
 from .findings import Derivation, Finding, Worked
@@ -35,6 +38,8 @@ def derive(system: System, progress: Notify = silent) -> Derivation:
     derivation = Derivation(system, equilibria, tuple(findings), r0, r0 and find_bifurcation(system, r0, equilibria))
     progress("numerical check")
     derivation = checked(derivation)
+    progress("global behaviour")
+    derivation = with_behaviour(derivation, studies)
     return replace(derivation, worked=work_out(derivation, system.values) if system.has_values else None)
 
 
@@ -65,18 +70,32 @@ def _reproduction_number(system: System, equilibria: Equilibria, studies: list[L
 
 def work_out(derivation: Derivation, values: Mapping[sp.Symbol, sp.Expr]) -> Worked:
     """The symbolic work is not repeated, so this is cheap for each new set of values."""
-    system, r0 = derivation.system, derivation.r0
-    number = None
-    if r0 and not r0.absent and r0.equilibrium:
-        known = {**values, **{sp.Symbol(f"{state}_init"): value for state, value in system.initial.items()}}
-        has_all = all(value.free_symbols <= known.keys() for value in r0.point.values())
-        if has_all and (r0.equilibrium.exists is None or holds(r0.equilibrium.exists, known) is not False):
-            number = r0.value(known)
-    number = number if number is not None and isfinite(number) else None
+    worked = _numbers(derivation, values)
     try:
         with attempt():
-            return Worked(values, equilibria_at(system, values), number)
+            return replace(worked, equilibria=equilibria_at(derivation.system, values))
     except (OverBudget, Stuck) as error:
-        return Worked(values, None, number, str(error))
+        return replace(worked, undecided=str(error))
     except ZeroDivisionError:
-        return Worked(values, None, number, "the equations divide by zero at these values")
+        return replace(worked, undecided="the equations divide by zero at these values")
+
+
+def _numbers(derivation: Derivation, values: Mapping[sp.Symbol, sp.Expr]) -> Worked:
+    r0, behaviour = derivation.r0, derivation.behaviour
+    known = {**values, **{initial_symbol(state): value for state, value in derivation.system.initial.items()}}
+    worked = Worked(known, None)
+    if r0 and r0.equilibrium:
+        exists = r0.equilibrium.exists is None or holds(r0.equilibrium.exists, known) is not False
+        if not exists or any(not value.free_symbols <= known.keys() for value in r0.point.values()):
+            return worked
+    if behaviour.growth and all(isfinite(number(entry, known)) for entry in behaviour.growth.matrix):
+        worked = replace(worked, growth_rate=behaviour.growth.value(known))
+    if not r0 or r0.absent or not all(isfinite(number(r0.in_full(entry), known)) for entry in r0.matrix):
+        return worked
+    radius, herd = r0.value(known), behaviour.herd_immunity
+    return replace(
+        worked,
+        r0=radius,
+        herd_immunity=1 - 1 / number(r0.in_full(herd.number), known) if herd and radius else None,
+        final_size=final_size(radius) if behaviour.outbreak else None,
+    )

@@ -1,7 +1,7 @@
 """The whole derivation of one model, as frozen data."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import sympy as sp
 
@@ -9,6 +9,14 @@ from ..algebra.budget import TOO_LARGE
 from ..model.system import System
 from .at_values import AtValues
 from .bifurcation import Bifurcation
+from .control import Critical, HerdImmunity
+from .dimensionless import Dimensionless
+from .first_integral import FirstIntegral, Outbreak
+from .global_stability import Global
+from .one_dimension import ClosedForm
+from .plane import Plane
+from .region import Region
+from .time_scales import Growth
 from .equilibria import Equilibria, Equilibrium
 from .reproduction import ReproductionNumber
 from .stability import Stability
@@ -18,6 +26,7 @@ from .stability import Stability
 class Finding:
     equilibrium: Equilibrium
     stability: Stability
+    globally: Global | None = None
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,26 @@ class Worked:
     equilibria: AtValues | None
     r0: float | None = None
     undecided: str = ""
+    growth_rate: float | None = None
+    herd_immunity: float | None = None
+    final_size: float | None = None
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    """What is known beyond the equilibria. Each part is there only where it applies."""
+
+    region: Region | None = None
+    closed_form: ClosedForm | None = None
+    plane: Plane | None = None
+    integral: FirstIntegral | None = None
+    outbreak: Outbreak | None = None
+    growth: Growth | None = None
+    mean_times: Mapping[sp.Symbol, sp.Expr] | None = None
+    dimensionless: Dimensionless | None = None
+    herd_immunity: HerdImmunity | None = None
+    elasticities: Mapping[sp.Symbol, sp.Expr] | None = None
+    critical: Sequence[Critical] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +66,7 @@ class Derivation:
     findings: tuple[Finding, ...] = ()
     r0: ReproductionNumber | None = None  # None for a population model
     bifurcation: Bifurcation | None = None
+    behaviour: Behaviour = field(default_factory=Behaviour)
     worked: Worked | None = None
     withheld: tuple[str, ...] = ()  # findings that the numerical check contradicted
 

@@ -1,8 +1,9 @@
 """Lyapunov functions of Goh-Volterra type: sum c_i x_i* g(x_i/x_i*), with g(u) = u - 1 - ln u.
 
 Write y_i = x_i/x_i*, and each term of the equations as a*M, where a is its value at the equilibrium
-and M a product of ratios. Since (1 - 1/y)(M - 1) = g(M) - g(M/y) + g(1/y), the derivative is
-sum b_M g(M), with each b_M linear in the weights. As g >= 0, it is enough that no b_M is positive.
+and M a product of ratios. The a of one equation add up to 0, and (1 - 1/y)(M - y) is
+g(M) - g(M/y) - g(y). So the derivative is sum b_M g(M), with each b_M linear in the weights. As
+g >= 0, it is enough that no b_M is positive. Self-limitation, M = y^2, gives (y - 1)^2 instead.
 """
 
 from collections.abc import Iterator, Mapping
@@ -14,7 +15,7 @@ from flint import fmpq_mat
 
 from ..algebra import matrices
 from ..algebra.chart import Chart
-from ..algebra.rational import Rat
+from ..algebra.rational import Rat, total
 from ..model.system import System
 
 Ratio = tuple[int, ...]  # exponents of the states' ratios, then of the saturating functions'
@@ -27,6 +28,7 @@ class Volterra:
     weights: Mapping[sp.Symbol, sp.Expr]
     bases: tuple[sp.Expr, ...]  # what the ratios are ratios of
     terms: tuple[tuple[sp.Expr, Ratio], ...]  # the derivative is at most -sum(coefficient * g(ratio))
+    squares: Mapping[sp.Symbol, sp.Expr]  # less sum(coefficient * (x - x*)^2)
     saturating: tuple[sp.Expr, ...]  # each h increases and h(x)/x decreases, so g(h/h*) <= g(x/x*)
     invariance: tuple[tuple[sp.Symbol, Ratio], ...]  # LaSalle: this state's equation makes that ratio 1
     passive: tuple[sp.Symbol, ...]  # they feed nothing back, and follow the others
@@ -58,8 +60,10 @@ def find_volterra(system: System, zeros: frozenset[sp.Symbol], chart: Chart) -> 
         return None
     ratios = {part: tuple((own or {}).get(base, 0) for base in bases) for part, own in powers.items()}
     terms = {state: [(ratios[t.part], Rat.of(t.value)) for t in own] for state, own in split.items()}
-    rows = _derivative(terms, len(bases))
     units = {base: tuple(int(b == base) for b in bases) for base in bases}
+    crowding = {x: -total(v for ratio, v in terms[x] if ratio == tuple(2 * e for e in units[x])) for x in core}
+    crowding = {x: value for x, value in crowding.items() if chart.sign(value) == 1}
+    rows = _derivative({x: [(r, v) for r, v in terms[x] if x not in crowding or r != tuple(2 * e for e in units[x])] for x in core}, len(bases))
     checks = []
     for h in bases[len(core) :]:
         gain, x = rows.pop(units[h], None), units[next(s for s in core if h.has(s))]
@@ -74,10 +78,11 @@ def find_volterra(system: System, zeros: frozenset[sp.Symbol], chart: Chart) -> 
         if any(chart.sign(matrices.dot(row, weights)) not in (0, 1) for row in checks):
             continue
         strict = [ratio for ratio, sign in signs.items() if sign]
-        if (invariance := _lasalle(strict, terms, bases, chart)) is not None:
+        if (invariance := _lasalle([*strict, *(units[x] for x in crowding)], terms, bases, chart)) is not None:
             shown = tuple((_plain_form(losses[ratio], chart), ratio) for ratio in strict)
             named = {state: weight.expr() for state, weight in zip(core, weights)}
-            return Volterra(named, tuple(bases), shown, tuple(bases[len(core) :]), invariance, tuple(passive))
+            squares = {x: (crowding[x] * named[x] / x**2).expr() for x in crowding}
+            return Volterra(named, tuple(bases), shown, squares, tuple(bases[len(core) :]), invariance, tuple(passive))
     return None
 
 
@@ -109,7 +114,8 @@ def _derivative(terms: Mapping[sp.Symbol, list[tuple[Ratio, Rat]]], width: int) 
     rows: dict[Ratio, list[Rat]] = {}
     for i, own in enumerate(terms.values()):
         for ratio, value in own:
-            for key, sign in ((ratio, 1), (tuple(e - (k == i) for k, e in enumerate(ratio)), -1)):
+            own_ratio = tuple(int(k == i) for k in range(width))
+            for key, sign in ((ratio, 1), (tuple(e - y for e, y in zip(ratio, own_ratio)), -1), (own_ratio, -1)):
                 row = rows.setdefault(key, [Rat.of(0)] * len(terms))
                 row[i] += value * sign
     rows.pop((0,) * width, None)
@@ -132,7 +138,7 @@ def _candidates(rows: Mapping[Ratio, list[Rat]], chart: Chart, infected: list[bo
             if len(numeric) < rank < size and not forces_zero:
                 chosen, numeric = [*chosen, ratio], trial
         basis = matrices.nullspace([rows[ratio] for ratio in chosen], size)
-        weights = [sum(column, Rat.of(0)) for column in zip(*basis)]
+        weights = [total(column) for column in zip(*basis)]
         if weights[0]:
             yield [weight / weights[0] for weight in weights]
 
@@ -158,7 +164,7 @@ def _lasalle(
             if not is_one(unit) or not moving:
                 continue
             alike = all(is_one(tuple(a - b for a, b in zip(ratio, moving[0][0]))) for ratio, _ in moving)
-            if alike and chart.sign(sum((value for _, value in moving), Rat.of(0))):
+            if alike and chart.sign(total(value for _, value in moving)):
                 known.append(moving[0][0])
                 steps.append((state, moving[0][0]))
     return None

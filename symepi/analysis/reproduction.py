@@ -18,6 +18,7 @@ from ..algebra.naming import Namer
 from ..algebra.rational import Rat
 from ..model.system import System
 from .equilibria import Equilibrium
+from .one_dimension import initial_symbol
 from .solving import vanishing_powers
 
 _EXPANDABLE = 3e5  # work; past it a threshold stays a product of named sums
@@ -65,8 +66,16 @@ class ReproductionNumber:
     components: tuple[Component, ...] = ()
     trapped: tuple[sp.Symbol, ...] = ()  # infected states that nobody leaves
     invades: bool = False  # with no finite R0: the infection always grows
+    sizes: Mapping[sp.Symbol, sp.Symbol] = field(default_factory=dict)  # the names that stand for a state's value
+
+    @property
+    def sums(self) -> dict[sp.Symbol, sp.Expr]:
+        """The other names: rates of leaving an infected state."""
+        return {name: meaning for name, meaning in self.names.items() if name not in self.sizes}
 
     def in_full(self, named: sp.Basic) -> sp.Basic:
+        if isinstance(named, sp.Max):  # comparing the arguments would be slow and in vain
+            return sp.Max(*map(self.in_full, named.args), evaluate=False)
         return named.xreplace(self.names)
 
     @property
@@ -78,9 +87,7 @@ class ReproductionNumber:
 
     @property
     def expression(self) -> sp.Expr | None:
-        if (named := self.named) is None:
-            return None
-        return sp.Max(*map(self.in_full, named.args), evaluate=False) if isinstance(named, sp.Max) else self.in_full(named)
+        return None if self.named is None else self.in_full(self.named)
 
     def polynomial(self, z: sp.Symbol) -> sp.Expr:
         """R0 is its largest root."""
@@ -123,11 +130,9 @@ def fully_susceptible(system: System, equilibrium: Equilibrium) -> dict[sp.Symbo
         law = next((law for law in system.laws if state in law.states), None)
         if law and state == next((s for s in system.susceptible if s in law.states), None):
             wanted[state] = law.total / law.left.coeff(state)
-        elif not law and state in system.susceptible and wanted.get(system.susceptible[0], 1) != 0:
-            continue
         elif not law and state in system.susceptible:
             size = next((p for p in system.parameters if p.name == "N"), None)
-            wanted[state] = size if size and len(system.susceptible) == 1 else sp.Symbol(f"{state}_init")
+            wanted[state] = size if size and len(system.susceptible) == 1 else initial_symbol(state)
     try:
         return {state: Rat.of(value).subs(wanted).expr() for state, value in equilibrium.state.items()}
     except ZeroDivisionError:
@@ -138,7 +143,7 @@ def next_generation(system: System, equilibrium: Equilibrium, point: Mapping[sp.
     infected, namer = system.infected, Namer(system.quantities)
     chart = next((c for _, c in (equilibrium.exists or ALWAYS).charts(system.chart)), system.chart)
     # A long value stays a symbol, so that R0 reads as a sum over the susceptible classes.
-    long = {s: namer.one(f"{s}_0") for s, v in point.items() if Rat.of(v).size > 2 or equilibrium.root and v != 0}
+    long = {s: namer.one(f"{s}_0") for s, v in point.items() if _is_long(v)}
     names: dict[sp.Symbol, sp.Expr] = {name: point[state] for state, name in long.items()}
     try:
         new = _linearised(system, {s: Rat.of(system.new_infections.get(s, 0)) for s in infected}, {**point, **long})
@@ -149,6 +154,7 @@ def next_generation(system: System, equilibrium: Equilibrium, point: Mapping[sp.
     used = {s for matrix in (new, transitions) for row in matrix for entry in row for s in entry.symbols}
     names = {name: value for name, value in names.items() if name in used}
     result = ReproductionNumber("", equilibrium, point, names, as_sympy(new), as_sympy(transitions))
+    result = replace(result, sizes={name: state for state, name in long.items() if name in names})
 
     def sign(function: Rat) -> int | None:
         return chart.sign(function) if chart.sign(function) is not None or equilibrium.root else chart.sign(function.subs(names))
@@ -165,6 +171,11 @@ def next_generation(system: System, equilibrium: Equilibrium, point: Mapping[sp.
         if set(signs) != {1}:
             return replace(result, absent="hypotheses")
     return _with_radius(system, chart, result, new, transitions, namer)
+
+
+def _is_long(value: sp.Expr) -> bool:
+    exact = Rat.of(value)
+    return len(exact.num) > 2 or len(exact.den) > 1
 
 
 def _linearised(system: System, rates: Mapping[sp.Symbol, Rat], point: Mapping[sp.Symbol, sp.Expr]) -> Matrix:

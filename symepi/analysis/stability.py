@@ -14,6 +14,7 @@ from ..algebra.conditions import ALWAYS, Condition
 from ..algebra.matrices import Matrix
 from ..algebra.naming import Namer
 from ..algebra.rational import Rat
+from ..model.conservation import Law
 from ..model.system import System
 from .blocks import Attempt, Block, by_formula, in_general, is_cooperative
 from .coordinates import View, face_jacobian, flux_view, lean_chart, one_equation_chart, solved_views
@@ -21,6 +22,7 @@ from .equilibria import Equilibrium
 from .lyapunov import Volterra, find_volterra
 from .planar import Planar, classify
 from .reproduction import ReproductionNumber, value_at
+from .totals import on_surface, settling_totals
 from .witness import Hopf, Witness, find_instability
 
 _SMALL = 4e5  # work, for formulas that a person could follow
@@ -37,6 +39,7 @@ class Stability:
     jacobian: sp.ImmutableMatrix | None = None  # with the equilibrium's formulas put in, if they are short
     planar: Planar | None = None
     lyapunov: Volterra | None = None  # if the proof rests on it
+    surface: tuple[Law, ...] = ()  # if the proof is for the system with these totals fixed
     witness: Witness | None = None
     hopf: Hopf | None = None
     reason: str = ""  # why it is undecided, or why it is not known whether the condition can fail
@@ -180,6 +183,8 @@ class LocalStudy:
         """A Lyapunov function; else a counterexample; else AM-GM; else the conditions as they stand."""
         if self.volterra:
             return Stability("stable", lyapunov=self.volterra)
+        if self.equilibrium.is_inner and len(self.jacobian) > 3 and (simpler := self._on_surface()):
+            return simpler
         doubtful = [b for b in result.blocks if b.outcome in ("open", "conditional") and b.route != "threshold"]
         witness = hopf = None
         if doubtful and self.views and (self.equilibrium.is_inner or any(b.outcome == "open" for b in doubtful)):
@@ -199,6 +204,16 @@ class LocalStudy:
             reason = TOO_LARGE if self.over_budget else "no route gave a proof, and a search found no counterexample"
             return replace(result, reason=reason)
         return result
+
+    def _on_surface(self) -> Stability | None:
+        """With each settling total fixed, one state goes and incidence divided by it becomes mass action."""
+        if not (laws := settling_totals(self.system)):
+            return None
+        study = LocalStudy(on_surface(self.system, laws), self.equilibrium)
+        result = study._tried(lambda: _combined([study._block(rows) for rows in matrices.blocks(study.jacobian)]))
+        if result and result.verdict == "stable":
+            return replace(result, surface=laws)
+        return Stability("stable", lyapunov=study.volterra, surface=laws) if study.volterra else None
 
     def _by_covers(self, rows: list[int]) -> Block | None:
         for tried in self._attempts.get(tuple(rows), ()):

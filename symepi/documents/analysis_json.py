@@ -8,6 +8,8 @@ import sympy as sp
 from ..algebra.conditions import Condition
 from ..algebra.naming import Namer
 from ..analysis.findings import Derivation, Finding
+from ..analysis.first_integral import final_size_equation
+from ..analysis.global_stability import volterra_function
 from .plain import PlainPrinter
 from .reasons import why_no_r0
 
@@ -51,6 +53,7 @@ class _Writer:
             "equilibria": [self._equilibrium(f) for f in derivation.findings if f.equilibrium.state],
             "unsolved": [self._unsolved(f) for f in derivation.findings if not f.equilibrium.state],
             "bifurcation": self._bifurcation(),
+            **self._behaviour(),
             "at_values": self._at_values(),
             "withheld": list(derivation.withheld),
         }
@@ -78,6 +81,42 @@ class _Writer:
             "free": [state.name for state in equilibrium.free],
             "exists": self._condition(equilibrium.exists),
             "stability": self._stability(finding, renamed),
+            "global": self._global(finding),
+        }
+
+    def _global(self, finding: Finding) -> Json:
+        found, r0 = finding.globally, self.derivation.r0
+        if found is None:
+            return {"verdict": "undecided", "condition": None, "method": None, "lyapunov": None}
+        if found.volterra:
+            function = volterra_function(found.volterra, self.system.states)
+        else:
+            function = r0.in_full(found.linear) if r0 and found.linear is not None else None
+        region = self.derivation.behaviour.region
+        caps = (*region.caps, *found.caps) if region and not found.volterra else ()
+        positive = () if found.method == "linear" else found.volterra.weights if found.volterra else self.system.independent
+        return {
+            "verdict": "stable",
+            "condition": self._condition(found.condition),
+            "method": "dulac" if found.method == "dulac" else "lyapunov",
+            "lyapunov": self._text(function),
+            "region": [f"{state.name} > 0" for state in positive]
+            + [f"{self.print(cap.left)} <= {self.print(cap.bound)}" for cap in caps if cap.bound is not None],
+        }
+
+    def _behaviour(self) -> Json:
+        found, r0 = self.derivation.behaviour, self.derivation.r0
+        z = Namer(self.system.quantities).one("Z")
+        return {
+            "solution": found.closed_form and self._texts(found.closed_form.solution),
+            "first_integral": found.integral and self.print(found.integral.expression),
+            "final_size": r0 and found.outbreak and {"symbol": z.name, "equation": self.print(final_size_equation(r0.expression, z))},
+            "growth_rate": found.growth and self._text(found.growth.expression),
+            "herd_immunity": r0 and found.herd_immunity and self.print(1 - 1 / r0.in_full(found.herd_immunity.number)),
+            "sensitivity": self._texts(found.elasticities) if found.elasticities else None,
+            "mean_times": self._texts(found.mean_times or {}),
+            "critical_values": {c.parameter.name: self.print(c.value) for c in found.critical or ()},
+            "non_negative": found.region and (None if found.region.doubtful else found.region.non_negative),
         }
 
     def _unsolved(self, finding: Finding) -> Json:
@@ -129,4 +168,11 @@ class _Writer:
             }
             for point in worked.equilibria.points
         ]
-        return {"r0": worked.r0, "equilibria": points, "complete": worked.equilibria.certain}
+        return {
+            "r0": worked.r0,
+            "equilibria": points,
+            "complete": worked.equilibria.certain,
+            "final_size": worked.final_size,
+            "growth_rate": worked.growth_rate,
+            "herd_immunity": worked.herd_immunity,
+        }

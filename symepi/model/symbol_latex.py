@@ -44,6 +44,8 @@ def name_latex(name: str) -> str:
     greek = max((g for g in GREEK_NAMES if head.startswith(g) and re.fullmatch(r"[A-Z0-9]*", head[len(g) :])), key=len, default="")
     if match := re.fullmatch(rf"({greek})(.+)" if greek else r"(\D+)(\d+)", head):
         head, tails = match[1], [match[2], *tails]
+    if tails[-1:] == ["hat"]:
+        return name_latex("_".join([head, *tails[:-1]])).replace(_word(head, "mathit"), rf"\hat{{{_word(head, 'mathit')}}}", 1) + star
     subscript = ",".join(_word(tail, "mathrm" if len(tail) > 2 else "") for tail in tails)
     if not subscript:
         return _word(head, "mathit") + star

@@ -1,0 +1,41 @@
+"""Whole documents and their tables, put together with pylatex."""
+
+import re
+from collections.abc import Sequence
+
+from pylatex import Command, Document, NoEscape, Table, Tabular
+
+_MOST_ROWS = 34  # a table cannot break across pages
+
+
+def table(columns: str, header: Sequence[str], rows: Sequence[Sequence[str]], caption: str = "", label: str = "") -> str:
+    """Cells are LaTeX. With no caption it stands in the text instead of floating."""
+    parts = []
+    for start in range(0, len(rows), _MOST_ROWS):
+        tabular = Tabular(NoEscape(columns), booktabs=True, width=len(header))
+        tabular.add_row([NoEscape(f" {cell} ") for cell in header])
+        tabular.add_hline()
+        for row in rows[start : start + _MOST_ROWS]:
+            tabular.add_row([NoEscape(f" {str(cell).strip()} ") for cell in row])
+        if not caption:
+            parts.append(f"\\begin{{center}}\n\\small\n{tabular.dumps()}\n\\end{{center}}")
+            continue
+        floating = Table(position="htbp")
+        floating.append(NoEscape("\\centering\n\\small"))
+        floating.add_caption(NoEscape(caption + (" (continued)" if start else "")))
+        floating.extend([*([] if start or not label else [Command("label", NoEscape(label))]), tabular])
+        parts.append(floating.dumps().strip())
+    return _without_line_comments("\n\n".join(parts)).replace(r"\\\bottomrule", "\\\\\n\\bottomrule")
+
+
+def document(preamble: str, body: str, kind: str = "article", options: Sequence[str] = ("11pt", "a4paper")) -> str:
+    whole = Document(documentclass=kind, document_options=list(options))
+    whole.packages.clear()  # the preamble template chooses the packages and the page style
+    whole.data = [NoEscape(body)]
+    whole.preamble = [NoEscape(preamble)]
+    return re.sub(r"\n{3,}", "\n\n", _without_line_comments(whole.dumps())) + "\n"
+
+
+def _without_line_comments(latex: str) -> str:
+    """pylatex ends its lines with %, which is no help to someone who edits the file."""
+    return re.sub(r"(?m)(?<!\\)((?:\\\\)*)%$", r"\1", latex)

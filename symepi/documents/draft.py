@@ -1,0 +1,10 @@
+"""A document before it is typeset."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Draft:
+    source: str  # LaTeX
+    figures: dict[str, bytes] = field(default_factory=dict)  # by the names that the source uses
+    extras: dict[str, bytes] = field(default_factory=dict)  # certificates and long formulas

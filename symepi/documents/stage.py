@@ -1,0 +1,100 @@
+"""One model's place in a document: its notation, its figures, and the files that go beside it."""
+
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from ..analysis.blocks import Block
+from ..analysis.findings import Derivation, Finding
+from ..figures.plots import Panel, plot
+from ..figures.style import pdf_bytes
+from .assembly import table
+from .certificate import CHECKER, certificate, checker_source
+from .descriptions import parameter_role, roles, state_meaning
+from .displays import PAGE_ROOM
+from .examples import Example
+from .illustrations import Illustrator
+from .notation import Notation
+from .story import Story
+from .templating import Templates
+from .tidy import R0
+
+
+class Stage:
+    """`stem` begins the names of its files; `key` keeps its labels apart from another model's."""
+
+    def __init__(
+        self,
+        derivation: Derivation,
+        templates: Templates,
+        stem: str,
+        sections: Collection[str],
+        key: str = "",
+        room: float = PAGE_ROOM,
+        draw: Callable[[list[Panel]], Figure] = plot,
+    ) -> None:
+        self.derivation, self.templates, self.stem, self.key = derivation, templates, stem, key
+        self.notation = Notation(derivation, key, room)
+        self.example = Example(self.notation)
+        self.illustrator = Illustrator(self.example, draw)
+        self.story = Story(self.example)
+        self.figures: dict[str, bytes] = {}
+        self._files: dict[str, bytes] = {}
+        system = derivation.system
+        self.context: dict[str, Any] = {
+            "m": self.notation,
+            "d": derivation,
+            "b": derivation.behaviour,
+            "ex": self.example,
+            "story": self.story,
+            "sections": sections,
+            "several": bool(key),
+            "level": "subsection" if key else "section",
+            "fit": None,
+            "R0": R0,
+            "roles": roles(system),
+            "state_meaning": partial(state_meaning, system),
+            "parameter_role": partial(parameter_role, system),
+            "table": table,
+            "figure": self.figure,
+            "picture": self.picture,
+            "certificate": self.certificate,
+        }
+
+    def render(self, name: str, /, **more: Any) -> str:
+        return self.templates.render(name, **self.context | more)
+
+    def picture(self, name: str, *arguments: Any, finding: Finding | None = None) -> str:
+        """Draws one of the illustrator's figures, and gives its file's name; empty if there is none."""
+        path = f"{self.stem}-figures/{self.notation.label(name, finding).replace('_', '-')}.pdf"
+        if path not in self.figures:
+            if (figure := getattr(self.illustrator, name)(*arguments)) is None:
+                return ""
+            self.figures[path] = pdf_bytes(figure)
+        return path
+
+    def figure(self, name: str, caption: str, *arguments: Any, finding: Finding | None = None) -> str:
+        if not (path := self.picture(name, *arguments, finding=finding)):
+            return ""
+        label = self.notation.label(f"fig:{name}", finding)
+        return f"\\begin{{figure}}[htbp]\n\\centering\n\\includegraphics{{{path}}}\n\\caption{{{caption}}}\\label{{{label}}}\n\\end{{figure}}"
+
+    def certificate(self, finding: Finding, block: Block) -> tuple[str, str] | None:
+        if block.coordinates is None:
+            return None
+        place = finding.stability.blocks.index(block) + 1
+        name = f"{self.stem}-{self.notation.label('certificate', finding)}-{place}.json"
+        self._files |= {name: certificate(self.derivation.system, finding, block).encode(), CHECKER: checker_source()}
+        return name, CHECKER
+
+    @property
+    def formula_file(self) -> str:
+        """Its name, if any formula has been set aside."""
+        return f"{self.stem}{self.key}-formulas.txt" if self.notation.aside else ""
+
+    @property
+    def files(self) -> dict[str, bytes]:
+        """Those beside the figures."""
+        return self._files | ({self.formula_file: self.notation.aside_text().encode()} if self.formula_file else {})

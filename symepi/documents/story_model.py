@@ -1,0 +1,108 @@
+"""The model's own formulas, arranged for display."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import sympy as sp
+
+from ..algebra.conditions import Condition
+from ..algebra.rational import Rat
+from ..analysis.region import Cap
+from .descriptions import time_unit
+from .story_base import Chain, StoryBase
+
+
+class ModelStory(StoryBase):
+    @property
+    def equations(self) -> list[Chain]:
+        return [[self.m.rate(state), self.system.written[state]] for state in self.system.states]
+
+    @property
+    def definitions(self) -> list[Chain]:
+        return [[name, self.system.written[name]] for name in self.system.definitions]
+
+    @property
+    def varying_definitions(self) -> bool:
+        return any(meaning.has(*self.system.states) for meaning in self.system.meanings.values())
+
+    @property
+    def reduced(self) -> list[Chain]:
+        """In the user's order, with the eliminated states' formulas in brackets."""
+        system = self.system
+        formulas = {
+            state: sp.Add(*sorted(formula.args, key=self._place), evaluate=False) if formula.is_Add else formula
+            for state, formula in system.eliminated.items()
+        }
+        with sp.evaluate(False):
+            rates = {state: system.written[state].xreplace(formulas) for state in system.independent}
+        return [[self.m.rate(state), rate] for state, rate in rates.items()]
+
+    def _place(self, term: sp.Expr) -> int:
+        return next((i for i, state in enumerate(self.system.states) if term.has(state)), -1)
+
+    @property
+    def time_unit(self) -> str:
+        return time_unit(self.system)
+
+    @cached_property
+    def restrictions(self) -> list[str]:
+        found = []
+        for parameter in self.system.parameters:
+            low, high = self.system.quantities[parameter].bounds or (0, None)
+            found += [self.m(low, "<", parameter, "<", high)] if high else [self.m(parameter, ">", low)] if low else []
+        return found + [self.m.brief(Condition.all_positive([e]), 200, in_r0=False) for e in self.system.assume]
+
+    def described(self, expression: sp.Expr) -> list[sp.Symbol]:
+        whole = self.derivation.r0.in_full(expression) if self.derivation.r0 else expression
+        return [p for p in self.system.parameters if whole.has(p) and self.system.quantities[p].description]
+
+    def total_rate(self, left: sp.Expr, rate: sp.Expr) -> sp.Expr:
+        """With the total kept together wherever that is shorter."""
+        named = next((name for name, meaning in self.system.meanings.items() if meaning == left), None)
+        total, exact = sp.Dummy(), Rat.of(rate)
+        forms = [exact.subs({state: total - left + state}) for state in self.m.ordered(left.free_symbols)]
+        best = min([exact, *forms], key=lambda form: form.size)
+        if len(best.den) > 1:
+            return best.expr().xreplace({total: named or left})
+        terms = sp.Add.make_args(sp.expand(best.expanded()))
+        return sp.Add(*(sp.Mul(*(f.xreplace({total: named or left}) for f in sp.Mul.make_args(t)), evaluate=False) for t in terms), evaluate=False)
+
+    def bounds(self, caps: Sequence[Cap]) -> list[Chain]:
+        return [[self.m.total(cap.left), r"\le", cap.bound] for cap in caps]
+
+    def inline_bounds(self, caps: Sequence[Cap]) -> list[str]:
+        return [self.m(*chain) for chain in self.bounds(caps)]
+
+    def linear_bound(self, cap: Cap) -> str:
+        assert cap.linear
+        inflow, decay = cap.linear
+        left = self.m.total(cap.left)
+        return f"{self.m.printer(inflow)} - {self.m.built(decay)} {f'({left})' if cap.left.is_Add else left}"
+
+    def on_cap(self, cap: Cap) -> sp.Expr:
+        state = self.m.ordered(cap.left.free_symbols)[0]
+        return Rat.of(cap.rate).subs({state: (cap.bound - cap.left) / cap.left.coeff(state) + state}).expr()
+
+    @cached_property
+    def jacobian(self) -> sp.ImmutableMatrix:
+        """Differentiated term by term, and with the user's named sums kept."""
+        system, states = self.system, self.system.independent
+        sums = {**system.definitions}
+        slopes: dict[sp.Symbol, dict[sp.Symbol, sp.Expr]] = {}
+
+        def derivative(formula: sp.Expr, state: sp.Symbol) -> sp.Expr:
+            inner = (formula.diff(name) * slopes[name][state] for name in formula.free_symbols & slopes.keys())
+            return formula.diff(state) + sp.Add(*inner)
+
+        for name, formula in {**system.eliminated, **sums}.items():
+            formula = system.written_out(formula) if name in sums and not system.meanings[name].has(*system.states) else formula
+            slopes[name] = {state: derivative(formula, state) for state in states}
+        totals = {law.left: law.total for law in system.laws if law.left.is_Add}
+        rows = [[derivative(system.rates[row].xreplace(totals), column) for column in states] for row in states]
+        return sp.ImmutableMatrix(rows).xreplace(system.eliminated).applyfunc(self._entry)
+
+    def _entry(self, entry: sp.Expr) -> sp.Expr:
+        if entry == 0 or len(self.system.states) > 14:
+            return entry
+        named = {-meaning: -name for name, meaning in self.tidy.sums.items()}
+        return min(entry.xreplace(named), self.tidy.short(entry), key=lambda form: len(self.m.tex(form)))

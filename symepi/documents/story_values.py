@@ -1,0 +1,65 @@
+"""The worked example, arranged for display."""
+
+from collections.abc import Mapping
+from math import log, pi
+
+import sympy as sp
+
+from ..analysis.at_values import Point
+from ..analysis.equilibria import Equilibrium
+from ..analysis.planar import type_at
+from ..numerics.trajectories import starting_point
+from .latex_math import complex_decimal, decimal
+from .story_base import Chain, StoryBase
+
+_POINTS_ACROSS = 3
+
+
+class ValuesStory(StoryBase):
+    def partly(self, expression: sp.Expr) -> sp.Expr:
+        return self.tidy.numeric(expression, self.example.given)
+
+    def partly_state(self, equilibrium: Equilibrium) -> list[Chain]:
+        return [[self.m.starred(s), r"\approx", self.partly(value)] for s, value in equilibrium.state.items() if value != 0][:12]
+
+    def approximately(self, state: Mapping[sp.Symbol, float]) -> list[str]:
+        return [self.m(s, *self.m.rounded(value)) for s, value in list(state.items())[:12]]
+
+    def start(self) -> list[str]:
+        assert self.example.worked
+        start = starting_point(self.derivation, self.example.worked)
+        shown = {s: value for s, value in start.items() if value or len(start) <= 4}
+        return [f"${self.m.tex(s)}(0) = {decimal(value, 6)}$" for s, value in list(shown.items())[:12]] + ["the other states at $0$"] * (len(shown) < len(start))
+
+    @property
+    def on_the_edge(self) -> list[sp.Symbol]:
+        return [p for p, v in self.example.given.items() if v == 0 or v in (self.system.quantities[p].bounds or ())]
+
+    @staticmethod
+    def period(frequency: float) -> float:
+        return 2 * pi / abs(frequency)
+
+    @staticmethod
+    def doubling(rate: float) -> float:
+        return log(2) / rate
+
+    def value_tables(self) -> list[tuple[str, list[str], list[list[str]]]]:
+        """One column for each equilibrium."""
+        points, tables = self.example.points, []
+        for first in range(0, len(points), _POINTS_ACROSS):
+            chosen = points[first : first + _POINTS_ACROSS]
+            rows = [[self.m(s), *(f"${decimal(p.state[s])}$" for p, _ in chosen)] for s in self.system.states[:16]]
+            spectra = [[z for z in p.eigenvalues if z.imag >= 0] for p, _ in chosen]
+            for k in range(min(4, max(map(len, spectra)))):
+                title = "" if k else "Eigenvalues" if max(map(len, spectra)) <= 4 else "Leading eigenvalues"
+                rows.append([title, *(f"${complex_decimal(own[k])}$" if k < len(own) else "" for own in spectra)])
+            rows.append(["Stability", *(self._verdict(point) for point, _ in chosen)])
+            tables.append(("l" + "r" * len(chosen), ["", *(f"${name}$" if name else "" for _, name in chosen)], rows))
+        return tables
+
+    @staticmethod
+    def _verdict(point: Point) -> str:
+        if len(point.eigenvalues) != 2 or point.stability not in ("stable", "unstable"):
+            return point.stability
+        kind = type_at(sum(point.eigenvalues).real, (point.eigenvalues[0] * point.eigenvalues[1]).real)
+        return {"saddle": "unstable (saddle)", "degenerate": point.stability}.get(kind, kind)

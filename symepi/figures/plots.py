@@ -1,0 +1,113 @@
+"""Plots in black and grey. A panel is plain data, so nothing is computed here."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from .style import TEXT_WIDTH, styled
+
+_DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
+_STYLES: dict[str, dict[str, Any]] = {
+    "orbit": {"color": "black", "linewidth": 1.0},
+    "faint": {"color": "0.45", "linewidth": 0.8},
+    "stable": {"color": "black", "linewidth": 1.6},
+    "unstable": {"color": "black", "linewidth": 1.1, "linestyle": "--"},
+    "guide": {"color": "0.55", "linewidth": 0.6, "linestyle": ":"},
+    "first nullcline": {"color": "0.35", "linewidth": 1.1, "linestyle": "--"},
+    "second nullcline": {"color": "0.35", "linewidth": 1.3, "linestyle": ":"},
+    "stable point": {"color": "black", "marker": "o", "linestyle": "", "clip_on": False, "zorder": 5, "markersize": 5.5},
+    "data": {"color": "black", "marker": "o", "linestyle": "", "markersize": 3.5},
+    "unused data": {"color": "0.5", "marker": "o", "linestyle": "", "markersize": 3.5, "markerfacecolor": "white"},
+}
+_STYLES["unstable point"] = _STYLES["stable point"] | {"markerfacecolor": "white"}
+_STYLES["neutral point"] = _STYLES["stable point"] | {"markerfacecolor": "0.6"}
+
+
+@dataclass
+class Curve:
+    x: Any
+    y: Any
+    style: str = ""  # empty: the next of the dash patterns
+    label: str = ""
+    arrow: bool = False
+
+
+@dataclass
+class Panel:
+    xlabel: str
+    ylabel: str
+    curves: list[Curve] = field(default_factory=list)
+    xlim: tuple[float | None, float | None] = (None, None)
+    ylim: tuple[float | None, float | None] = (None, None)
+    notes: list[tuple[float, float, str]] = field(default_factory=list)
+    names: list[tuple[float, float, str]] = field(default_factory=list)  # beside points
+    field_arrows: tuple[np.ndarray, ...] | None = None  # x, y, dx, dy
+    bars: dict[str, float] = field(default_factory=dict)
+    logarithmic: bool = False
+    grid: bool = False
+
+
+@styled()
+def plot(panels: Sequence[Panel], height: float = 2.7, width: float | None = None, font_size: float = 10) -> Figure:
+    """Panels side by side, each with its legend above it."""
+    width = width or TEXT_WIDTH * (0.72 if len(panels) == 1 else 1)
+    sizes: dict[Any, float] = dict.fromkeys(("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), font_size - 1)
+    with matplotlib.rc_context(sizes | {"font.size": font_size}):
+        figure, unit = Figure(figsize=(width, height)), font_size / 10
+        for i, panel in enumerate(panels):
+            room = width / len(panels)
+            columns = max(1, int((room - 0.8) / (unit * (0.42 + 0.045 * max((len(c.label) for c in panel.curves), default=0)))))
+            rows = max(-(-sum(bool(c.label) for c in p.curves) // columns) for p in panels)
+            left, bottom, top = 0.68 * unit, 0.48 * unit, (0.2 + 0.19 * rows) * unit
+            box = ((i * room + left) / width, bottom / height, (room - left - 0.2) / width, 1 - (bottom + top) / height)
+            _draw(figure.add_axes(box), panel, columns)
+    return figure
+
+
+def _draw(axes: Axes, panel: Panel, columns: int) -> None:
+    axes.set(xlabel=panel.xlabel, ylabel=panel.ylabel)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    axes.ticklabel_format(scilimits=(-3, 5), useOffset=False)
+    if panel.logarithmic:
+        axes.set_yscale("log")
+    if panel.bars:
+        axes.barh(list(panel.bars)[::-1], list(panel.bars.values())[::-1], color="0.6", edgecolor="black", linewidth=0.5, height=0.55)
+        axes.set_ylim(-0.9, len(panel.bars) - 0.1)
+        axes.axvline(0, color="black", linewidth=0.6)
+    plain = 0
+    for curve in panel.curves:
+        style = _STYLES.get(curve.style) or {"color": ("black", "0.5")[plain // len(_DASHES) % 2], "linestyle": _DASHES[plain % len(_DASHES)]}
+        plain += curve.style not in _STYLES
+        axes.plot(curve.x, curve.y, label=curve.label or None, **style)
+    axes.set(xlim=panel.xlim, ylim=panel.ylim)
+    axes.grid(panel.grid, **({"color": "0.85", "linewidth": 0.5} if panel.grid else {}))  # type: ignore[arg-type]
+    _decorate(axes, panel)
+    if any(curve.label for curve in panel.curves):
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, borderaxespad=0.1, columnspacing=1, handletextpad=0.4, handlelength=1.7)
+
+
+def _decorate(axes: Axes, panel: Panel) -> None:
+    spans = np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())
+    if panel.field_arrows:
+        x, y, dx, dy = panel.field_arrows
+        length = np.hypot(dx / spans[0], dy / spans[1]) * 28 + 1e-300
+        axes.quiver(x, y, dx / length, dy / length, color="0.72", angles="xy", scale_units="xy", scale=1, width=0.003, headwidth=4, pivot="mid")
+    for curve in panel.curves:
+        if curve.arrow and len(curve.x) > 1:
+            along = np.cumsum(np.hypot(np.diff(curve.x) / spans[0], np.diff(curve.y) / spans[1]))
+            k = int(np.searchsorted(along, min(along[-1] / 2, 0.3)))
+            arrow = {"arrowstyle": "-|>", "color": _STYLES[curve.style]["color"], "linewidth": 0, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 11}
+            axes.annotate("", (curve.x[k + 1], curve.y[k + 1]), (curve.x[k], curve.y[k]), arrowprops=arrow)
+    for x, y, text in panel.notes:
+        axes.text(x, y, text, ha="center", va="center", color="0.35", fontsize="small")
+    for x, y, text in panel.names:
+        backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.85}
+        axes.annotate(text, (x, y), (6, 7), textcoords="offset points", bbox=backing, annotation_clip=False, zorder=6)
