@@ -1,8 +1,44 @@
-import sys, json
-def main():
-    from .model.loading import load_system
-    from .analysis.budgeted import derive_within
-    from .documents.analysis_json import analysis_json
-    a=sys.argv[1:]
-    s=load_system(a[1],dict(x[6:].split('=') for x in a if x.startswith('--set=')))
-    print(json.dumps(analysis_json(derive_within(s)),indent=1))
+"""The `symepi` command: its exit status, and failures without a traceback."""
+
+import gc
+import os
+import sys
+from collections.abc import Sequence
+
+from . import terminal
+from .arguments import parser
+from .errors import InputError, SymepiError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    terminal.prepare()
+    options = parser().parse_args(arguments)
+    if arguments is None:
+        gc.set_threshold(200_000, 20, 50)  # importing SymPy makes many objects and no garbage
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        from . import commands
+
+        status = getattr(commands, options.command)(options)
+        sys.stdout.flush()
+        return int(status or 0)
+    except SymepiError as error:
+        terminal.notify(f"error: {error}")
+        return 2 if isinstance(error, InputError) else 3
+    except KeyboardInterrupt:
+        terminal.notify("interrupted")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        if os.environ.get("SYMEPI_DEBUG"):
+            raise
+        terminal.notify(
+            f"internal error: {type(error).__name__}: {error}\n  This is a bug. SYMEPI_DEBUG=1 shows where."
+        )
+        return 3
+    finally:
+        terminal.progress("")
+        if arguments is None:
+            gc.freeze()  # spares the interpreter a last collection on its way out

@@ -64,7 +64,9 @@ class Chart:
 
     def between(self, symbol: sp.Symbol, low: sp.Rational, high: sp.Rational | None) -> Chart:
         u = sp.Dummy(f"u_{symbol.name}")
-        image, meaning = (u + low, symbol - low) if high is None else ((u * high + low) / (u + 1), (symbol - low) / (high - symbol))
+        image, meaning = (
+            (u + low, symbol - low) if high is None else ((u * high + low) / (u + 1), (symbol - low) / (high - symbol))
+        )
         return self._naming(u, Rat.of(meaning)).then((symbol, Rat.of(image)))
 
     def _naming(self, coordinate: sp.Dummy, meaning: Rat) -> Chart:
@@ -83,11 +85,15 @@ class Chart:
         values: dict[sp.Expr, Any] = defaultdict(draw)
         for generator, value in reversed(self.steps):
             values[generator] = evaluate(value, values)
-        return {s: values[s] if s.is_Symbol or not (image := atom_image(s)) else evaluate(image, values) for s in symbols}
+        return {
+            s: values[s] if s.is_Symbol or not (image := atom_image(s)) else evaluate(image, values) for s in symbols
+        }
 
     def sample(self, symbols: Iterable[sp.Expr], generator: Random, decades: float = 1) -> dict[sp.Expr, sp.Rational]:
         def draw() -> fmpq:
-            return fmpq(max(1, round(10 ** (decades + 2 + generator.uniform(-decades, decades)))), int(10 ** (decades + 2)) + 1)
+            return fmpq(
+                max(1, round(10 ** (decades + 2 + generator.uniform(-decades, decades)))), int(10 ** (decades + 2)) + 1
+            )
 
         return {symbol: rational(value) for symbol, value in self.point(symbols, draw, Rat.at).items()}
 

@@ -1,21 +1,51 @@
 """Shorter forms of a rational function, in named sums or a named ratio."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import sympy as sp
 
 from .rational import Rat, rational
 
+_LARGEST_NESTED = 60  # terms
+
 
 def size_of(expression: sp.Expr) -> int:
     """About the number of marks on the page."""
-    return sum(node.is_Symbol + (len(node.args) - 1 if node.is_Add else node.is_Pow and node.exp != -1) for node in sp.preorder_traversal(expression))
+    return sum(
+        node.is_Symbol + (len(node.args) - 1 if node.is_Add else node.is_Pow and node.exp != -1)
+        for node in sp.preorder_traversal(expression)
+    )
 
 
-def with_sums(function: Rat, sums: Mapping[sp.Symbol, Rat]) -> sp.Expr:
-    """Factored, with each factor in the named sums that shorten it without hiding its sign."""
+def with_sums(
+    function: Rat, sums: Mapping[sp.Symbol, Rat], variables: Collection[sp.Expr] = (), depth: int = 2
+) -> sp.Expr:
+    """Factored, with each factor in the named sums and brackets that shorten it without hiding its sign."""
     constant, factors = function.factors()
-    return sp.Mul(rational(constant), *(_shortened(factor, sums).expr() ** power for factor, power in factors))
+    return sp.Mul(rational(constant), *(_nested(factor, sums, variables, depth) ** power for factor, power in factors))
+
+
+def _nested(polynomial: Rat, sums: Mapping[sp.Symbol, Rat], variables: Collection[sp.Expr], depth: int) -> sp.Expr:
+    short = _shortened(polynomial, sums)
+    options = [short.expr()]
+    if depth and 2 < polynomial.size <= _LARGEST_NESTED and short.size > 2:
+        for parts in _splits(polynomial, variables):
+            if len(parts) > 1 and not (
+                polynomial.plain_sign() and any(not f.plain_sign() for p in parts for f, _ in p.factors()[1])
+            ):
+                options.append(sp.Add(*(with_sums(part, sums, variables, depth - 1) for part in parts)))
+    best = min(options, key=size_of)
+    return best if size_of(best) < 0.85 * size_of(options[0]) else options[0]
+
+
+def _splits(polynomial: Rat, variables: Collection[sp.Expr]) -> Iterator[list[Rat]]:
+    """Into gains and losses; by the variables; or by one of the commonest symbols."""
+    gains, losses = polynomial.parts()
+    if gains and losses:
+        yield [gains, -losses]
+    commonest = sorted(polynomial.generators, key=lambda g: polynomial.coefficients(g)[0].size)[:3]
+    for keys in ([g for g in polynomial.generators if g in variables], *([g] for g in commonest)):
+        yield [part * sp.Mul(*map(sp.Pow, keys, powers)) for powers, part in polynomial.collect(keys).items()]
 
 
 def _shortened(polynomial: Rat, sums: Mapping[sp.Symbol, Rat]) -> Rat:

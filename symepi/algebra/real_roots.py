@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import TypeAlias
 
 import sympy as sp
 from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mat, fmpq_poly
@@ -12,7 +13,7 @@ from .budget import spend
 from .matrices import Matrix, characteristic
 from .rational import Rat
 
-Element = fmpq_poly  # a number of the field, as a polynomial in the root
+Element: TypeAlias = fmpq_poly  # a number of the field, as a polynomial in the root
 
 
 def univariate(polynomial: Rat, variable: sp.Expr) -> fmpq_poly:

@@ -41,7 +41,9 @@ class AtValues:
     certain: bool = True  # otherwise the roots of a transcendental equation were found by a scan
 
 
-def equilibria_at(system: System, values: Mapping[sp.Symbol, sp.Expr], zeros: frozenset[sp.Symbol] | None = None) -> AtValues:
+def equilibria_at(
+    system: System, values: Mapping[sp.Symbol, sp.Expr], zeros: frozenset[sp.Symbol] | None = None
+) -> AtValues:
     """On one face, or on all. Raises OverBudget or Stuck if elimination does."""
     fixed = system.specialised(values)
     solver, families = FaceSolver(fixed), []
@@ -50,14 +52,19 @@ def equilibria_at(system: System, values: Mapping[sp.Symbol, sp.Expr], zeros: fr
         results, families = {face.zeros: result for face, result in by_face.items() if face.possible}, continua(by_face)
     else:
         results = {zeros: solver.solve(zeros)}
-    points, certain = [], True
+    points: list[Point] = []
+    certain = True
     for face, result in results.items():
         if isinstance(result, Exception):
             raise result
         for solution in result:
             if isinstance(solution, Solution) and not solution.free and not any(lies_on(solution, f) for f in families):
                 with attempt():
-                    is_algebraic = all(g == solution.root for f in (solution.equation or Rat.of(0), *solution.values.values()) for g in f.generators)
+                    is_algebraic = all(
+                        g == solution.root
+                        for f in (solution.equation or Rat.of(0), *solution.values.values())
+                        for g in f.generators
+                    )
                     points += (_algebraic if is_algebraic else _transcendental)(fixed, face, solution)
                     certain &= not solution.transcendental or _has_one_root_at_most(fixed, face, solution)
     order = system.infected or system.states
@@ -137,7 +144,9 @@ def _point(
     return Point(kind, floats, stability, right, tuple(sorted(spectrum, key=lambda z: (-z.real, -z.imag))), exact)
 
 
-def _exact_counts(block: Matrix, spectrum: list[complex], algebraic: tuple[Solution, RealRoot] | None) -> tuple[int, int]:
+def _exact_counts(
+    block: Matrix, spectrum: list[complex], algebraic: tuple[Solution, RealRoot] | None
+) -> tuple[int, int]:
     """For a Routh table with a zero in it."""
     if algebraic:
         solution, root = algebraic

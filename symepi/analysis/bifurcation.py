@@ -52,7 +52,14 @@ def exists_exactly_above(system: System, equilibrium: Equilibrium, below: Condit
 
 
 def find_bifurcation(system: System, r0: ReproductionNumber, equilibria: Equilibria) -> Bifurcation | None:
-    if r0.absent or set(system.infected) & set(system.eliminated) or r0.equilibrium is None or r0.equilibrium.free or r0.below.always or r0.below.never:
+    if (
+        r0.absent
+        or set(system.infected) & set(system.eliminated)
+        or r0.equilibrium is None
+        or r0.equilibrium.free
+        or r0.below.always
+        or r0.below.never
+    ):
         return None
     infected = [e for e in equilibria.found if e.kind != "disease-free"]
     result = Bifurcation("undecided")
@@ -88,9 +95,13 @@ def _quadratic(system: System, point: Mapping[sp.Symbol, sp.Expr], left: list[Ra
     moving = {state: w for state, w in zip(system.independent, right) if w}
 
     def along(slope: Rat) -> Rat:
-        return total(value_at(system, slope.diff(state), point) * w for state, w in moving.items() if state in slope.symbols)
+        return total(
+            value_at(system, slope.diff(state), point) * w for state, w in moving.items() if state in slope.symbols
+        )
 
-    return total(v * total(along(slope) * w for slope, w in zip(row, right) if w) for v, row in zip(left, system.jacobian) if v)
+    return total(
+        v * total(along(slope) * w for slope, w in zip(row, right) if w) for v, row in zip(left, system.jacobian) if v
+    )
 
 
 def _is_concave(system: System, r0: ReproductionNumber) -> bool:
@@ -99,7 +110,9 @@ def _is_concave(system: System, r0: ReproductionNumber) -> bool:
     states = system.independent
     infected = [i for i, state in enumerate(states) if state in system.infected]
     others = [i for i in range(len(states)) if i not in infected]
-    critical = next(rows for rows in matrices.blocks(jacobian) if r0.components[0].states[0] in [states[i] for i in rows])
+    critical = next(
+        rows for rows in matrices.blocks(jacobian) if r0.components[0].states[0] in [states[i] for i in rows]
+    )
     if set(critical) != set(infected) or len(infected) > 12:
         return False
     left, right = ([Rat.of(sp.Dummy() if i in infected else 0) for i in range(len(states))] for _ in range(2))
@@ -161,7 +174,11 @@ def _by_coefficients(system: System, r0: ReproductionNumber, result: Bifurcation
     if not a:
         return replace(result, reason="the quadratic coefficient a vanishes")
     examples = _examples(system, at_threshold, a)
-    if "backward" not in examples and amgm.covers(-(moved := at_threshold(a)).numerator) and moved.denominator.plain_sign():
+    if (
+        "backward" not in examples
+        and amgm.covers(-(moved := at_threshold(a)).numerator)
+        and moved.denominator.plain_sign()
+    ):
         return replace(result, direction="forward", sign=-1)
     condition = positivity(chart if is_proportional else system.chart, [a])
     if origin.root:  # in the parameters alone
@@ -186,9 +203,14 @@ def _parameter(system: System, r0: ReproductionNumber, growth: Rat, chart: Chart
     options: Sequence[sp.Symbol] = [
         p
         for p in system.parameters
-        if p not in elsewhere | in_atoms and growth.degree(p) == 1 and not growth.denominator.degree(p) and chart.sign(growth.diff(p)) == 1
+        if p not in elsewhere | in_atoms
+        and growth.degree(p) == 1
+        and not growth.denominator.degree(p)
+        and chart.sign(growth.diff(p)) == 1
     ]
-    return min(options, key=lambda p: (chart.sign(growth.subs({p: 0})) != -1, bool(system.quantities[p].bounds)), default=None)
+    return min(
+        options, key=lambda p: (chart.sign(growth.subs({p: 0})) != -1, bool(system.quantities[p].bounds)), default=None
+    )
 
 
 def _examples(system: System, at_threshold: Chart, a: Rat) -> dict[str, dict[sp.Symbol, sp.Rational]]:

@@ -108,7 +108,9 @@ class Attempt:
         return None if lead != 1 else 1 if value in self.covers else value.plain_sign()
 
     def unsettled(self) -> list[tuple[bool, int, Rat]]:
-        return [test for tests, lead in zip(self.values, self.leads) for test in tests if self._sign(test[2], lead) != 1]
+        return [
+            test for tests, lead in zip(self.values, self.leads) for test in tests if self._sign(test[2], lead) != 1
+        ]
 
     @property
     def outcome(self) -> str:
@@ -128,19 +130,29 @@ class Attempt:
             for polynomial, tests, lead in zip(self.polynomials, self.values, self.leads)
         )
         route = "flux" if self.view.rays else "solved"
-        return Block(self.states, route, self.outcome, _shown_matrix(self.matrix), factors, coordinates=self.view.described())
+        return Block(
+            self.states, route, self.outcome, _shown_matrix(self.matrix), factors, coordinates=self.view.described()
+        )
 
     def _test(self, minor: bool, index: int, value: Rat, leading: Rat, lead: int | None) -> Test:
         def monomial(powers: tuple[int, ...]) -> sp.Expr:
             return sp.Mul(*map(sp.Pow, value.ring.generators, powers))
 
         covers = tuple(
-            (monomial(cover.negative), tuple((monomial(p), sp.Rational(w.numerator, w.denominator)) for p, w in cover.weights))
+            (
+                monomial(cover.negative),
+                tuple((monomial(p), sp.Rational(w.numerator, w.denominator)) for p, w in cover.weights),
+            )
             for cover in self.covers.get(value, ())
         )
         monic = value / leading ** (index if minor else 1) if value.size <= 20 * _PRINTABLE else None
         shown = None if monic is None else _shown(monic)
-        if shown is not None and value.plain_sign() and monic and any(not f.plain_sign() for f, _ in monic.factors()[1]):
+        if (
+            shown is not None
+            and value.plain_sign()
+            and monic
+            and any(not f.plain_sign() for f, _ in monic.factors()[1])
+        ):
             shown = monic.expanded()  # factoring would hide the sign
         return Test(minor, index, shown, len(value.num), self._sign(value, lead), covers)
 
@@ -163,7 +175,12 @@ def in_general(states: tuple[sp.Symbol, ...], matrix: Matrix, namer: Namer) -> B
     where: dict[sp.Symbol, sp.Expr] = {}
     if len(matrix) > 2:
         letter = namer.one("J", "M").name
-        named = {(i, j): namer.one(f"{letter}_{i + 1}_{j + 1}") for i, row in enumerate(matrix) for j, e in enumerate(row) if e.size > 1}
+        named = {
+            (i, j): namer.one(f"{letter}_{i + 1}_{j + 1}")
+            for i, row in enumerate(matrix)
+            for j, e in enumerate(row)
+            if e.size > 1
+        }
         where = {name: matrix[i][j].expr() for (i, j), name in named.items()}
         matrix = [[Rat.of(named.get((i, j), e)) for j, e in enumerate(row)] for i, row in enumerate(matrix)]
     z = sp.Dummy("z")
@@ -171,4 +188,6 @@ def in_general(states: tuple[sp.Symbol, ...], matrix: Matrix, namer: Namer) -> B
     letters = namer.series(len(matrix), "a", "c", "p")
     where |= {a: (c / polynomial.denominator).expanded() for a, c in zip(letters, polynomial.coefficients(z)[-2::-1])}
     tests = stability_tests([Rat.of(1), *map(Rat.of, letters)])
-    return Block(states, "general", "conditional", condition=Condition.all_positive(t[2].expanded() for t in tests), where=where)
+    return Block(
+        states, "general", "conditional", condition=Condition.all_positive(t[2].expanded() for t in tests), where=where
+    )

@@ -20,13 +20,12 @@ from ..model.system import System
 from .derive import derive
 from .findings import Derivation
 
-DEFAULT_SECONDS = 45.0
 _FIRST, _SECOND = 6e6, 6e7  # products of terms, for each step
 _WORK_PER_SECOND = 1.2e7  # the last allowance grows with the budget
-_BYTES_PER_SECOND = 1.7e9 / DEFAULT_SECONDS
+_LEAST_BYTES, _BYTES_PER_SECOND = 1.6e9, 3e7  # and so does the memory
 
 
-def derive_within(system: System, seconds: float = DEFAULT_SECONDS, progress: Notify = silent) -> Derivation:
+def derive_within(system: System, seconds: float, progress: Notify = silent) -> Derivation:
     deadline = time.monotonic() + seconds
     with limited(_FIRST, deadline):
         derivation = derive(system, progress)
@@ -75,7 +74,7 @@ def serve() -> None:
     with suppress(ImportError, ValueError, OSError):
         import resource
 
-        most = int(_BYTES_PER_SECOND * max(seconds, DEFAULT_SECONDS))
+        most = int(max(_LEAST_BYTES, _BYTES_PER_SECOND * seconds))
         resource.setrlimit(resource.RLIMIT_AS, (most, most))
     deadline = time.monotonic() + 0.8 * left  # the rest is for finishing the document
     for allowance in (_SECOND, max(_SECOND, _WORK_PER_SECOND * seconds)):

@@ -32,7 +32,9 @@ def herd_immunity(r0: ReproductionNumber, bifurcation: Bifurcation | None, coexi
     if r0.named is None or not r0.components or not r0.equilibrium:
         return None
     are_rivals = len(r0.components) > 1 and not coexistence
-    if not r0.equilibrium.free and not (bifurcation and bifurcation.direction == "forward" and (bifurcation.unique or are_rivals)):
+    if not r0.equilibrium.free and not (
+        bifurcation and bifurcation.direction == "forward" and (bifurcation.unique or are_rivals)
+    ):
         return None
     first, own_cycle = r0.components[0], [r0.matrix[i, i] != 0 for i in range(r0.matrix.rows)]
     if all(own_cycle):

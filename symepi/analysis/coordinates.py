@@ -81,7 +81,9 @@ def solved_views(system: System, zeros: frozenset[sp.Symbol], jacobian: Matrix, 
     sides = {state: rate for state, rate in system.field.items() if state not in zeros}
     sides |= {law.left - law.total: Rat.of(law.left - law.total) for law in system.laws}
     equations = {label: chart(on_face(system, side, zeros)).numerator for label, side in sides.items()}
-    in_atoms = {s for rate in system.field.values() for g in rate.generators if not g.is_Symbol for s in (g, *g.free_symbols)}
+    in_atoms = {
+        s for rate in system.field.values() for g in rate.generators if not g.is_Symbol for s in (g, *g.free_symbols)
+    }
     in_jacobian = {g for row in jacobian for entry in row for g in entry.generators}
     views: dict[frozenset, View] = {}
     for preferred in (system.states, system.parameters):
@@ -126,7 +128,9 @@ def _completions(view: View, equations: dict[sp.Expr, Rat], cost: Callable[[sp.E
     for label, pivot in sorted(options, key=lambda option: cost(*option))[:_WIDTH]:
         steps = pivot.substitutions()
         rest = {other: Chart(steps)(side).numerator for other, side in equations.items() if other != label}
-        yield from _completions(replace(view, chart=view.chart.then(*steps), solved=(*view.solved, (label, pivot))), rest, cost)
+        yield from _completions(
+            replace(view, chart=view.chart.then(*steps), solved=(*view.solved, (label, pivot))), rest, cost
+        )
 
 
 def _implied(equations: dict[sp.Expr, Rat]) -> Chart | None:
@@ -166,10 +170,16 @@ def flux_view(system: System, zeros: frozenset[sp.Symbol], chart: Chart) -> View
     weights = Namer(system.quantities).series(len(rays), "w", "j")
     steady = [Rat.of(sp.Add(*(w * k for w, k in zip(weights, column)))) for column in zip(*rays)]
     slopes = [[flux * rate.diff(state) / rate for flux, rate in zip(steady, rates)] for state in states]
-    full = {s: dict(zip(states, (dot(map(Rat.of, row), slope) for slope in slopes))) for s, row in zip(states, stoichiometry)}
+    full = {
+        s: dict(zip(states, (dot(map(Rat.of, row), slope) for slope in slopes)))
+        for s, row in zip(states, stoichiometry)
+    }
     jacobian = [
         [
-            full[row][column] + dot((full[row][e] for e in system.eliminated), (Rat.of(v.diff(column)) for v in system.eliminated.values()))
+            full[row][column]
+            + dot(
+                (full[row][e] for e in system.eliminated), (Rat.of(v.diff(column)) for v in system.eliminated.values())
+            )
             for column in system.independent
         ]
         for row in system.independent

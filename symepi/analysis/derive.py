@@ -13,11 +13,11 @@ from ..model.files import Notify, silent
 from ..model.system import System
 from .at_values import equilibria_at
 from .behaviour import with_behaviour
-from .first_integral import final_size
-from .one_dimension import initial_symbol
 from .bifurcation import find_bifurcation
 from .equilibria import Equilibria, find_equilibria
 from .findings import Derivation, Finding, Worked
+from .first_integral import final_size
+from .one_dimension import initial_symbol
 from .reproduction import ReproductionNumber, fully_susceptible, next_generation
 from .second_opinion import checked
 from .stability import LocalStudy
@@ -35,7 +35,9 @@ def derive(system: System, progress: Notify = silent) -> Derivation:
         progress(f"stability of the {study.equilibrium.kind} equilibrium")
         findings.append(Finding(study.equilibrium, study.conclude(r0)))
     progress("bifurcation")
-    derivation = Derivation(system, equilibria, tuple(findings), r0, r0 and find_bifurcation(system, r0, equilibria))
+    derivation = Derivation(
+        system, equilibria, tuple(findings), r0, find_bifurcation(system, r0, equilibria) if r0 else None
+    )
     progress("numerical check")
     derivation = checked(derivation)
     progress("global behaviour")
@@ -46,7 +48,9 @@ def derive(system: System, progress: Notify = silent) -> Derivation:
 def _reproduction_number(system: System, equilibria: Equilibria, studies: list[LocalStudy]) -> ReproductionNumber:
     """At the disease-free state that attracts when there is no infection."""
     candidates = [study for study in studies if study.equilibrium.kind == "disease-free"]
-    unsolved = [case.undecided for case in equilibria.cases if case.undecided and case.face.zeros >= set(system.infected)]
+    unsolved = [
+        case.undecided for case in equilibria.cases if case.undecided and case.face.zeros >= set(system.infected)
+    ]
     if equilibria.undecided or unsolved:
         return ReproductionNumber(equilibria.undecided or unsolved[0])
     if not candidates:

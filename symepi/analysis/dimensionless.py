@@ -50,11 +50,17 @@ def dimensionless(system: System) -> Dimensionless | None:
     # The free columns of an echelon form come last, so that is where the preferred units go.
     order = [time, *system.states, *reversed(_by_preference(system))]
     reduced, rank = fmpq_mat([[row[symbols.index(s)] for s in order] for row in constraints]).rref()
-    rows = {order[next(j for j, entry in enumerate(row) if entry)]: dict(zip(order, row)) for row in reduced.tolist()[:rank]}
+    rows = {
+        order[next(j for j, entry in enumerate(row) if entry)]: dict(zip(order, row)) for row in reduced.tolist()[:rank]
+    }
     units = tuple(p for p in system.parameters if p not in rows)
     if not units or any(entry.q != 1 for row in rows.values() for entry in row.values()):
         return None
-    factors = {s: sp.Mul(*(unit ** rational(rows[s][unit]) for unit in units)) if s in rows else sp.S.One for s in order if s not in units}
+    factors = {
+        s: sp.Mul(*(unit ** rational(rows[s][unit]) for unit in units)) if s in rows else sp.S.One
+        for s in order
+        if s not in units
+    }
     equations = {state: rate.xreplace(dict.fromkeys(units, sp.S.One)) for state, rate in system.equations.items()}
     return Dimensionless(units, factors.pop(time), factors, equations)
 
@@ -62,7 +68,11 @@ def dimensionless(system: System) -> Dimensionless | None:
 def _by_preference(system: System) -> list[sp.Symbol]:
     """Population sizes and the infectious period make the natural units; transmission is what remains."""
     states = system.states
-    exits = [f for f in system.elementary_flows if f.source in system.infectious[-1:] and f.rate.as_independent(*states)[1] == f.source]
+    exits = [
+        f
+        for f in system.elementary_flows
+        if f.source in system.infectious[-1:] and f.rate.as_independent(*states)[1] == f.source
+    ]
     groups = [
         [law.total for law in system.laws],
         [p for p in system.parameters if any(rate.has(1 / p) for rate in system.equations.values())],

@@ -131,7 +131,9 @@ def find_equilibria(system: System) -> Equilibria:
     return Equilibria(tuple(cases), solver.sums)
 
 
-def _case(system: System, solver: FaceSolver, face: Face, result: list[Branch | Solution], families: list[Solution]) -> Case:
+def _case(
+    system: System, solver: FaceSolver, face: Face, result: list[Branch | Solution], families: list[Solution]
+) -> Case:
     found, dead_ends, absorbed = [], [], False
     for outcome in result:
         if isinstance(outcome, Branch):
@@ -176,7 +178,7 @@ def _equilibrium(system: System, solver: FaceSolver, zeros: frozenset[sp.Symbol]
 
 def _root(system: System, solver: FaceSolver, solution: Solution, positive: list[Rat]) -> Root:
     x, equation = solution.root, solution.equation
-    assert equation is not None
+    assert x is not None and equation is not None
     if not solution.transcendental and system.chart.sign(equation.coefficients(x)[-1]) == -1:
         equation = -equation
     try:

@@ -40,14 +40,20 @@ class RootCount:
                 found |= region.condition
             elif max(region.counts) > 0:
                 return None
-        return ALWAYS if self.regions and all(min(r.counts) > 0 for r in self.regions) and self.needs.always else found & self.needs
+        return (
+            ALWAYS
+            if self.regions and all(min(r.counts) > 0 for r in self.regions) and self.needs.always
+            else found & self.needs
+        )
 
     @property
     def at_most_one(self) -> bool:
         return all(max(region.counts) <= 1 for region in self.regions)
 
 
-def count_roots(chart: Chart, x: sp.Symbol, equation: Rat, values: Sequence[Rat], transcendental: bool) -> RootCount | None:
+def count_roots(
+    chart: Chart, x: sp.Symbol, equation: Rat, values: Sequence[Rat], transcendental: bool
+) -> RootCount | None:
     """None where the roots that make every state positive cannot be told from the others."""
     if transcendental:
         return _count_by_crossing(chart, x, equation, values)

@@ -36,9 +36,7 @@ def faces(system: System) -> list[Face]:
     """Cases that cover every non-negative equilibrium, using only the signs of the terms."""
     equations = {state: [(t.support, t.sign) for t in terms] for state, terms in system.terms.items()}
     for law in system.laws:
-        equations[law.left - law.total] = [
-            (t.support, t.sign) for t in system.split(law.left - law.total)
-        ]
+        equations[law.left - law.total] = [(t.support, t.sign) for t in system.split(law.left - law.total)]
     order = list(dict.fromkeys([*system.infectious, *system.infected, *system.states]))
     return list(_branches(equations, order, {}, (), ()))
 
@@ -60,7 +58,9 @@ def _branches(
         yield Face(choices, deductions, frozenset(state for state, vanishes in known.items() if vanishes))
         return
     for vanishes in (True, False):
-        yield from _branches(equations, order, {**known, undecided: vanishes}, (*choices, (undecided, vanishes)), deductions)
+        yield from _branches(
+            equations, order, {**known, undecided: vanishes}, (*choices, (undecided, vanishes)), deductions
+        )
 
 
 def _deduce(label: sp.Expr, terms: _Signs, known: dict[sp.Symbol, bool], order: list[sp.Symbol]) -> Deduction | None:

@@ -11,15 +11,15 @@ from .at_values import AtValues
 from .bifurcation import Bifurcation
 from .control import Critical, HerdImmunity
 from .dimensionless import Dimensionless
+from .equilibria import Equilibria, Equilibrium
 from .first_integral import FirstIntegral, Outbreak
 from .global_stability import Global
 from .one_dimension import ClosedForm
 from .plane import Plane
 from .region import Region
-from .time_scales import Growth
-from .equilibria import Equilibria, Equilibrium
 from .reproduction import ReproductionNumber
 from .stability import Stability
+from .time_scales import Growth
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,7 +71,9 @@ def outbreak(system: System, r0: ReproductionNumber, integral: FirstIntegral | N
     scale = Rat.of(integral.linear[s])
     weights = {x: Rat.of(c) / scale for x, c in integral.linear.items() if x != s}
     threshold, loss = -Rat.of(integral.logarithmic[s]) / scale, -system.field[s]
-    if not weights.keys() <= set(system.infected) or any(chart.sign(f) != 1 for f in (loss, threshold, *weights.values())):
+    if not weights.keys() <= set(system.infected) or any(
+        chart.sign(f) != 1 for f in (loss, threshold, *weights.values())
+    ):
         return None
     for state, row in zip(system.infected, matrices.from_sympy(r0.in_full(r0.transitions))):
         # Each infected state receives a fixed share of what S loses, and is otherwise linear.

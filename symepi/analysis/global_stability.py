@@ -36,7 +36,9 @@ def star(state: sp.Symbol) -> sp.Symbol:
 
 def volterra_function(volterra: Volterra, states: Sequence[sp.Symbol]) -> sp.Expr:
     stars = {state: star(state) for state in states}
-    return sp.Add(*(c.xreplace(stars) * (x - star(x) - star(x) * sp.log(x / star(x))) for x, c in volterra.weights.items()))
+    return sp.Add(
+        *(c.xreplace(stars) * (x - star(x) - star(x) * sp.log(x / star(x))) for x, c in volterra.weights.items())
+    )
 
 
 def without_infection(system: System, r0: ReproductionNumber, stability: Stability, region: Region) -> Global | None:
@@ -50,10 +52,15 @@ def without_infection(system: System, r0: ReproductionNumber, stability: Stabili
     alone = [system.reduced[state].subs(dict.fromkeys(system.infected, 0)) for state in healthy]
     if any(rate.diff(state).symbols.intersection(healthy) for rate in alone for state in healthy):
         return None
-    if not stability.blocks or any(block.outcome != "stable" for block in stability.blocks if block.route != "threshold"):
+    if not stability.blocks or any(
+        block.outcome != "stable" for block in stability.blocks if block.route != "threshold"
+    ):
         return None
     growth = matrices.from_sympy(r0.in_full(r0.new - r0.transitions))
-    shortfall = {s: matrices.dot(row, map(Rat.of, system.infected)) - system.reduced[s] for s, row in zip(system.infected, growth)}
+    shortfall = {
+        s: matrices.dot(row, map(Rat.of, system.infected)) - system.reduced[s]
+        for s, row in zip(system.infected, growth)
+    }
     further = [cap_on(system, s, origin.state[s]) for s in system.susceptible if origin.state[s] != 0]
     for wanted, settled in (([], region.caps), (further, ()), (further, region.caps)):
         caps = invariant(system, wanted, settled)
@@ -77,14 +84,25 @@ def _linear_function(system: System, r0: ReproductionNumber) -> tuple[sp.Expr, s
 
 
 def with_infection(
-    study: LocalStudy, stability: Stability, equilibria: Equilibria, r0: ReproductionNumber | None, region: Region, plane: Plane | None
+    study: LocalStudy,
+    stability: Stability,
+    equilibria: Equilibria,
+    r0: ReproductionNumber | None,
+    region: Region,
+    plane: Plane | None,
 ) -> Global | None:
     system, equilibrium = study.system, study.equilibrium
     if stability.verdict != "stable" or equilibrium.free:
         return None
     if study.volterra and region.non_negative:
         return Global("volterra", equilibrium.exists, study.volterra)
-    if plane and plane.dulac is not None and region.bounded and r0 and _is_only_rival(system, equilibrium, equilibria, r0):
+    if (
+        plane
+        and plane.dulac is not None
+        and region.bounded
+        and r0
+        and _is_only_rival(system, equilibrium, equilibria, r0)
+    ):
         return Global("dulac", equilibrium.exists)
     return None
 
@@ -102,4 +120,6 @@ def _is_only_rival(system: System, endemic: Equilibrium, equilibria: Equilibria,
             return False
     elif healthy or len(matrices.blocks(matrices.from_sympy(r0.new - r0.transitions))) != 1:
         return False
-    return all(g.is_Symbol or g.func is sp.exp for f in system.reduced.values() for g in f.generators) and exists_exactly_above(system, endemic, r0.below)
+    return all(
+        g.is_Symbol or g.func is sp.exp for f in system.reduced.values() for g in f.generators
+    ) and exists_exactly_above(system, endemic, r0.below)

@@ -28,11 +28,13 @@ def direct_argument(r0: ReproductionNumber) -> Direct | None:
     if len(r0.components) != 1 or len(r0.components[0].coefficients) != 2 or r0.new.rows > 5:
         return None
     component = r0.components[0]
-    determinant, scale = (matrices.determinant(matrices.from_sympy(m)) for m in (r0.transitions - r0.new, r0.transitions))
+    determinant, scale = (
+        matrices.determinant(matrices.from_sympy(m)) for m in (r0.transitions - r0.new, r0.transitions)
+    )
     if determinant != scale * (1 - Rat.of(component.cycle)):
         return None
     linear = (r0.new - r0.transitions).expand(deep=False)
-    return Direct(linear, linear.trace(), sp.expand(determinant.expanded(), deep=False), scale.expr(), component.power)
+    return Direct(linear, linear.trace(), determinant.expr(), scale.expr(), component.power)
 
 
 def invasion_number(system: System, resident: Equilibrium, invaders: Sequence[sp.Symbol]) -> sp.Expr | None:
@@ -44,7 +46,11 @@ def invasion_number(system: System, resident: Equilibrium, invaders: Sequence[sp
         return None
 
     def linear(state: sp.Symbol, signs: tuple[int, ...], new: bool) -> list[Rat]:
-        terms = [t for t in system.terms[state] if t.sign in signs and (t.sign == 1 and bool(t.support - set(invaders))) == new]
+        terms = [
+            t
+            for t in system.terms[state]
+            if t.sign in signs and (t.sign == 1 and bool(t.support - set(invaders))) == new
+        ]
         rate = Rat.of(sp.Add(*(term.value for term in terms)))
         return [value_at(system, rate.diff(other), resident.state) for other in invaders]
 
@@ -53,7 +59,11 @@ def invasion_number(system: System, resident: Equilibrium, invaders: Sequence[sp
     gains = [linear(state, (1,), True) for state in invaders]
     losses = [[-entry for entry in linear(state, (1, -1), False)] for state in invaders]
     entered = [i for i, row in enumerate(gains) if any(row)]
-    chart = next((inside for _, inside in resident.exists.charts(system.chart)), system.chart) if resident.exists else system.chart
+    chart = (
+        next((inside for _, inside in resident.exists.charts(system.chart)), system.chart)
+        if resident.exists
+        else system.chart
+    )
     if len(entered) != 1 or any(chart.sign(minor) != 1 for minor in matrices.leading_minors(losses)):
         return None
     times = matrices.solve_vector(losses, [Rat.of(int(i == entered[0])) for i in range(len(invaders))])

@@ -63,7 +63,10 @@ def find_volterra(system: System, zeros: frozenset[sp.Symbol], chart: Chart) -> 
     units = {base: tuple(int(b == base) for b in bases) for base in bases}
     crowding = {x: -total(v for ratio, v in terms[x] if ratio == tuple(2 * e for e in units[x])) for x in core}
     crowding = {x: value for x, value in crowding.items() if chart.sign(value) == 1}
-    rows = _derivative({x: [(r, v) for r, v in terms[x] if x not in crowding or r != tuple(2 * e for e in units[x])] for x in core}, len(bases))
+    rows = _derivative(
+        {x: [(r, v) for r, v in terms[x] if x not in crowding or r != tuple(2 * e for e in units[x])] for x in core},
+        len(bases),
+    )
     checks = []
     for h in bases[len(core) :]:
         gain, x = rows.pop(units[h], None), units[next(s for s in core if h.has(s))]
@@ -147,7 +150,8 @@ def _lasalle(
     strict: list[Ratio], terms: Mapping[sp.Symbol, list[tuple[Ratio, Rat]]], bases: list[sp.Expr], chart: Chart
 ) -> tuple[tuple[sp.Symbol, Ratio], ...] | None:
     """Where the derivative vanishes these ratios are 1. On an invariant set, more must be, until all are."""
-    known, steps = list(strict), []
+    known = list(strict)
+    steps: list[tuple[sp.Symbol, Ratio]] = []
     units = [tuple(int(i == j) for j in range(len(bases))) for i in range(len(bases))]
 
     def is_one(ratio: Ratio) -> bool:

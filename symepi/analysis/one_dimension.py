@@ -39,7 +39,11 @@ def closed_form(system: System) -> ClosedForm | None:
     if len(system.independent) != 1:
         return None
     ((x, f),) = system.reduced.items()
-    if x in f.denominator.symbols or any(g.has(x) for g in f.generators if not g.is_Symbol) or f.degree(x) not in (1, 2):
+    if (
+        x in f.denominator.symbols
+        or any(g.has(x) for g in f.generators if not g.is_Symbol)
+        or f.degree(x) not in (1, 2)
+    ):
         return None
     constant, rate, *square = (c / f.denominator for c in f.coefficients(x))
     if not rate or (square and constant):

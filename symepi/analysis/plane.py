@@ -30,7 +30,9 @@ def study_plane(system: System, region: Region | None) -> Plane | None:
     if len(system.independent) != 2:
         return None
     (x, f), (y, g) = system.reduced.items()
-    curves = tuple(_solved(state, factor, x, y) for state, rate in system.reduced.items() for factor in _branches(system, rate))
+    curves = tuple(
+        _solved(state, factor, x, y) for state, rate in system.reduced.items() for factor in _branches(system, rate)
+    )
     chart = inside(system, region.caps if region else ()) or system.chart
     for multiplier in (sp.S.One, 1 / y, 1 / x, 1 / (x * y)):
         divergence = (f * multiplier).diff(x) + (g * multiplier).diff(y)

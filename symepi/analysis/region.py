@@ -82,16 +82,35 @@ def cap_on(system: System, left: sp.Expr, bound: sp.Expr | None) -> Cap:
 
 def find_region(system: System, equilibria: Sequence[Equilibrium]) -> Region:
     groups, states = populations(system), set(system.states)
-    brackets = {b for rate in system.equations.values() for m in rate.atoms(sp.Mul) for b in m.args if b.is_Add and b.has(*states)}
-    remainders = [b * sign for b in sorted(brackets, key=sp.default_sort_key) for sign in (1, -1) if is_remainder(b * sign, states)]
-    natural = [_from_bracket(system, b) for b in remainders if system.infected and Rat.of(b).denominator.symbols.isdisjoint(states)]
+    brackets = {
+        b
+        for rate in system.equations.values()
+        for m in rate.atoms(sp.Mul)
+        for b in m.args
+        if b.is_Add and b.has(*states)
+    }
+    remainders = [
+        b * sign
+        for b in sorted(brackets, key=sp.default_sort_key)
+        for sign in (1, -1)
+        if is_remainder(b * sign, states)
+    ]
+    natural = [
+        _from_bracket(system, b)
+        for b in remainders
+        if system.infected and Rat.of(b).denominator.symbols.isdisjoint(states)
+    ]
     caps = invariant(system, natural)
     covered = {s for law in system.laws for s in law.states}
     for group in groups * 2:  # a second round serves those that an earlier group feeds
         covered |= {s for cap in caps for s in cap.left.free_symbols}
         if not covered.issuperset(group):
             options = _total_caps(system, group, equilibria, caps)
-            caps += [found] if (found := next((c for c in options if c.bound is None or _holds(system, c, caps)), None)) else []
+            caps += (
+                [found]
+                if (found := next((c for c in options if c.bound is None or _holds(system, c, caps)), None))
+                else []
+            )
     covered |= {s for cap in caps for s in cap.left.free_symbols}
     on_faces, negative, doubtful = {}, {}, []
     for state in system.states:
@@ -110,7 +129,9 @@ def find_region(system: System, equilibria: Sequence[Equilibrium]) -> Region:
             doubtful.append(state)
     totals = tuple((sp.Add(*g), rate_of(sp.Add(*g), system.field).expanded()) for g in groups if len(g) > 1)
     sound = not negative and not doubtful
-    return Region(totals, on_faces, negative, tuple(doubtful), tuple(caps) if sound else (), sound and covered == states)
+    return Region(
+        totals, on_faces, negative, tuple(doubtful), tuple(caps) if sound else (), sound and covered == states
+    )
 
 
 def _from_bracket(system: System, bracket: sp.Expr) -> Cap:
@@ -119,15 +140,25 @@ def _from_bracket(system: System, bracket: sp.Expr) -> Cap:
     return cap_on(system, sp.expand(-varying / scale), constant / scale)
 
 
-def _total_caps(system: System, group: list[sp.Symbol], equilibria: Sequence[Equilibrium], known: Sequence[Cap]) -> Iterator[Cap]:
+def _total_caps(
+    system: System, group: list[sp.Symbol], equilibria: Sequence[Equilibrium], known: Sequence[Cap]
+) -> Iterator[Cap]:
     left, chart = sp.Add(*group), system.chart
     rate = rate_of(left, system.field)
     slopes = {state: rate.diff(state) for state in system.states if state in rate.symbols}
     if not any(slope.symbols.intersection(system.states) for slope in slopes.values()):
         losses = list(dict.fromkeys(-slopes.get(state, Rat.of(0)) for state in group))
-        limits = {s: c.bound for c in known if c.bound is not None and not c.bound.has(sp.Min) for s in c.left.args or [c.left] if s.is_Symbol}
+        limits = {
+            s: c.bound
+            for c in known
+            if c.bound is not None and not c.bound.has(sp.Min)
+            for s in c.left.args or [c.left]
+            if s.is_Symbol
+        }
         feeders = {s: limits.get(s) for s in slopes if s not in group}
-        if all(chart.sign(loss) == 1 for loss in losses) and all(v is not None and chart.sign(slopes[s]) == 1 for s, v in feeders.items()):
+        if all(chart.sign(loss) == 1 for loss in losses) and all(
+            v is not None and chart.sign(slopes[s]) == 1 for s, v in feeders.items()
+        ):
             inflow = rate.subs(dict.fromkeys(group, 0)).subs(feeders)
             least = [m.expr() for m in losses if not any(chart.sign(m - other) == 1 for other in losses)]
             decay = sp.Min(*least, evaluate=False) if len(least) > 1 else least[0]

@@ -92,7 +92,10 @@ class ReproductionNumber:
     def polynomial(self, z: sp.Symbol) -> sp.Expr:
         """R0 is its largest root."""
         return sp.Mul(
-            *(sp.Add(*(self.in_full(a) * z ** (k * c.power) for k, a in enumerate(c.coefficients[::-1]))) for c in self.components)
+            *(
+                sp.Add(*(self.in_full(a) * z ** (k * c.power) for k, a in enumerate(c.coefficients[::-1])))
+                for c in self.components
+            )
         )
 
     @property
@@ -116,7 +119,12 @@ def fully_susceptible(system: System, equilibrium: Equilibrium) -> dict[sp.Symbo
     """The point at which R0 is taken, or None if the equilibrium does not single one out."""
     if equilibrium.root:
         count, coefficients = equilibrium.root.count, equilibrium.root.coefficients
-        if equilibrium.free or len(coefficients) != 3 or not count or any(r.signs[::2] != (1, -1) for r in count.regions):
+        if (
+            equilibrium.free
+            or len(coefficients) != 3
+            or not count
+            or any(r.signs[::2] != (1, -1) for r in count.regions)
+        ):
             return None
         if count.low != 0 or count.high is not None:
             return None
@@ -157,7 +165,11 @@ def next_generation(system: System, equilibrium: Equilibrium, point: Mapping[sp.
     result = replace(result, sizes={name: state for state, name in long.items() if name in names})
 
     def sign(function: Rat) -> int | None:
-        return chart.sign(function) if chart.sign(function) is not None or equilibrium.root else chart.sign(function.subs(names))
+        return (
+            chart.sign(function)
+            if chart.sign(function) is not None or equilibrium.root
+            else chart.sign(function.subs(names))
+        )
 
     off_diagonal = (entry for i, row in enumerate(transitions) for j, entry in enumerate(row) if i != j)
     if any(sign(e) not in (0, 1) for row in new for e in row) or any(sign(e) not in (0, -1) for e in off_diagonal):
@@ -197,7 +209,9 @@ def _with_radius(
     sums = list(dict.fromkeys(row[i] for i, row in enumerate(transitions) if len(row[i].num) > 1))
     letters = dict(zip(sums, namer.series(len(sums), "k", "m", "q")))
     names = {**result.names, **{name: value.expr().xreplace(result.names) for value, name in letters.items()}}
-    transitions = [[Rat.of(letters.get(e, e)) if i == j else e for j, e in enumerate(row)] for i, row in enumerate(transitions)]
+    transitions = [
+        [Rat.of(letters.get(e, e)) if i == j else e for j, e in enumerate(row)] for i, row in enumerate(transitions)
+    ]
     entered = [i for i in range(size) if any(new[i])]
     columns = list(range(size)) if size <= 6 else entered
     times = matrices.solve(transitions, matrices.part(matrices.identity(size), range(size), columns))
@@ -211,7 +225,10 @@ def _with_radius(
     )
     states = tuple(infected[i] for i in entered)
     matrix = sp.ImmutableMatrix(
-        [[sp.Add(*(r.rate * r.time for r in routes if (r.end, r.start) == (end, start))) for start in states] for end in states]
+        [
+            [sp.Add(*(r.rate * r.time for r in routes if (r.end, r.start) == (end, start))) for start in states]
+            for end in states
+        ]
     )
     result = replace(
         result,
@@ -232,7 +249,9 @@ def _summands(rate: Rat, sizes: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
     """One rate for each susceptible class that it infects."""
     parts = rate.collect(list(sizes))
     if len(parts) > 1 and all(part.plain_sign() == 1 for part in parts.values()):
-        return [(part * sp.Mul(*map(sp.Pow, sizes, powers)) / rate.denominator).expr() for powers, part in parts.items()]
+        return [
+            (part * sp.Mul(*map(sp.Pow, sizes, powers)) / rate.denominator).expr() for powers, part in parts.items()
+        ]
     return [rate.expr()]
 
 
@@ -276,7 +295,9 @@ def _perron_factor(system: System, chart: Chart, result: ReproductionNumber, fac
 def _below(chart: Chart, result: ReproductionNumber, component: Component) -> Condition:
     """No root exceeds the Perron root in modulus, so it is below 1 when g(1 + s) has positive coefficients."""
     ascending = [result.in_full(c) for c in component.coefficients[::-1]]
-    shifted = [sp.Add(*(sp.binomial(k, j) * c for k, c in enumerate(ascending) if k >= j)) for j in range(len(ascending) - 1)]
+    shifted = [
+        sp.Add(*(sp.binomial(k, j) * c for k, c in enumerate(ascending) if k >= j)) for j in range(len(ascending) - 1)
+    ]
     try:
         with attempt(at_most=_EXPANDABLE):
             exact = [Rat.of(e) for e in shifted]

@@ -59,7 +59,9 @@ class Search:
         for spread in _SPREADS:
             centre, scale = np.zeros(self.width), np.full(self.width, spread)
             for _ in range(_ROUNDS):
-                logarithms = np.clip(centre + scale * random.standard_normal((_SAMPLES, self.width)), -2.5 * spread, 2.5 * spread)
+                logarithms = np.clip(
+                    centre + scale * random.standard_normal((_SAMPLES, self.width)), -2.5 * spread, 2.5 * spread
+                )
                 scores = self._scores(logarithms, oscillating)
                 if (clear := np.flatnonzero(scores > 0.02)).size:
                     break
@@ -77,7 +79,7 @@ class Search:
     def crossings(
         self, values: Mapping[sp.Symbol, sp.Expr], state: Mapping[sp.Symbol, float]
     ) -> Iterator[tuple[sp.Symbol, float, float, dict[sp.Symbol, float]]]:
-        """From an unstable focus, follow each parameter to a stable one: the value, the frequency and the state there."""
+        """Follow each parameter from an unstable focus to a stable one: its value, the frequency, the state."""
         start = {**{p: float(v) for p, v in values.items()}, **state}
         for parameter in self.system.parameters:
             for factor in (1.1, 1 / 1.1):
@@ -98,7 +100,9 @@ class Search:
     def _top(self, point: Mapping[sp.Symbol, float]) -> complex:
         return max(np.linalg.eigvals(matrix_at(self.jacobian, point)[0]), key=lambda z: z.real)
 
-    def _followed(self, point: dict[sp.Symbol, float], parameter: sp.Symbol, value: float) -> dict[sp.Symbol, float] | None:
+    def _followed(
+        self, point: dict[sp.Symbol, float], parameter: sp.Symbol, value: float
+    ) -> dict[sp.Symbol, float] | None:
         """Newton's method, from the equilibrium at a nearby value."""
         system, point = self.system, {**point, parameter: value}
         rows = [i for i, state in enumerate(system.independent) if state not in self.zeros]

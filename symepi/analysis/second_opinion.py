@@ -28,7 +28,9 @@ Values = Mapping[sp.Symbol, sp.Expr]
 def checked(derivation: Derivation) -> Derivation:
     system, random = derivation.system, Random(1)
     drawn = (system.chart.sample(system.parameters, random) for _ in range(20 * _POINTS))
-    points = [p for _, p in zip(range(_POINTS if len(system.states) < 15 else 2), (p for p in drawn if admissible(system, p)))]
+    points = [
+        p for _, p in zip(range(_POINTS if len(system.states) < 15 else 2), (p for p in drawn if admissible(system, p)))
+    ]
     withheld, findings, r0 = [], [], derivation.r0
     with precise(400):
         for finding in derivation.findings:
@@ -102,7 +104,9 @@ def _numerical_verdict(system: System, values: dict) -> str | None:
         moved |= {s: ball(formula, moved) for s, formula in system.eliminated.items()}
         rates = (system.equations[s] for s in system.independent)
         affected = {state, *system.eliminated}
-        columns.append([(ball(f, moved) - f0) / step if f.free_symbols & affected else arb(0) for f, f0 in zip(rates, at_rest)])
+        columns.append(
+            [(ball(f, moved) - f0) / step if f.free_symbols & affected else arb(0) for f, f0 in zip(rates, at_rest)]
+        )
     if not all(entry.is_finite() for column in columns for entry in column):
         return None
     with precise(120):
@@ -116,7 +120,9 @@ def _radius_agrees(r0: ReproductionNumber, point: Values) -> bool:
     if exists is not None and not holds(exists, point):
         return True
     point = {**dict.fromkeys({s for value in r0.point.values() for s in value.free_symbols}, sp.S.One), **point}
-    new, transitions = (arb_mat([[ball(r0.in_full(e), point) for e in row] for row in m.tolist()]) for m in (r0.new, r0.transitions))
+    new, transitions = (
+        arb_mat([[ball(r0.in_full(e), point) for e in row] for row in m.tolist()]) for m in (r0.new, r0.transitions)
+    )
     product = (new * transitions.inv()).tolist()
     rows = [i for i, row in enumerate(product) if any(not entry.is_zero() for entry in row)]
     radius = max(map(abs, eigenvalues([[product[i][j] for j in rows] for i in rows])), default=0)

@@ -47,10 +47,10 @@ class FaceSolver:
         for name, formula in system.definitions.items():
             formula = self._without_laws(formula.xreplace(inline))
             if self._is_worth_keeping(system.written_out(name)):
-                self.sums[name] = self._named(formula, outermost=True)
+                self.sums[name] = self._named(formula)
             else:
                 inline[name] = formula
-        self.rates = {s: self._named(self._without_laws(r.xreplace(inline)), True) for s, r in system.rates.items()}
+        self.rates = {s: self._named(self._without_laws(r.xreplace(inline))) for s, r in system.rates.items()}
 
     def _without_laws(self, expression: sp.Expr) -> sp.Expr:
         return expression.xreplace({law.left: law.total for law in self.system.laws if law.left.is_Add})
@@ -61,19 +61,24 @@ class FaceSolver:
             return False
         return all(len(term.support) <= 1 and term.sign == 1 for term in system.split(meaning))
 
-    def _named(self, node: sp.Expr, outermost: bool = False, multiplied: bool = False) -> sp.Expr:
-        """With a name for each sum of states that multiplies or divides another state."""
-        if node.is_Add and multiplied and not outermost and not node.has(*self.sums) and self._is_worth_keeping(node):
+    def _named(self, node: sp.Expr, multiplied: bool = False, divides: bool = False) -> sp.Expr:
+        """With a name for each force of infection, and each sum of states in a denominator."""
+        is_force = node.free_symbols.intersection(self.system.states) <= set(self.system.infected)
+        if (
+            node.is_Add
+            and (divides or (multiplied and is_force))
+            and not node.has(*self.sums)
+            and self._is_worth_keeping(node)
+        ):
             known = next((name for name, formula in self.sums.items() if formula == node), None)
-            is_force = node.free_symbols.intersection(self.system.states) <= set(self.system.infected)
             name = known or self._namer.one(*(("lambda", "f") if is_force else ("N", "T", "M")))
             self.sums[name] = node
             return name
         if not (node.is_Add or node.is_Mul or node.is_Pow):
             return node
         varying = sum(argument.has(*self.system.states) for argument in node.args)
-        inner = node.is_Pow or (node.is_Mul and (multiplied or varying > 1))
-        return node.func(*(self._named(argument, multiplied=inner) for argument in node.args))
+        inner = node.is_Mul and (multiplied or varying > 1)
+        return node.func(*(self._named(argument, inner, node.is_Pow) for argument in node.args))
 
     def meaning(self, symbol: sp.Symbol) -> sp.Expr:
         """A named sum, or a state, in the states alone."""
@@ -116,7 +121,8 @@ class FaceSolver:
         roots = [s for s in solutions if s.equation is not None]
         return (
             any(name not in self.system.states for s in solutions for name in s.free),
-            bool(self.system.parameters) and any(v.size < 200 and self.system.chart.sign(v) is None for s in roots for v in s.values.values()),
+            bool(self.system.parameters)
+            and any(v.size < 200 and self.system.chart.sign(v) is None for s in roots for v in s.values.values()),
             sum(s.equation.size for s in roots if s.equation),
         )
 
@@ -136,7 +142,10 @@ class FaceSolver:
             if used.isdisjoint([first, *rest]):
                 used.update([first, *rest])
                 change = sp.Add(*(side for state, side in sides if state in (first, *rest)))
-                sides[system.states.index(first)] = (first + sp.Add(*rest), change.xreplace({first: name - sp.Add(*rest)}))
+                sides[system.states.index(first)] = (
+                    first + sp.Add(*rest),
+                    change.xreplace({first: name - sp.Add(*rest)}),
+                )
         sides += [(law.left - law.total, (law.left - law.total).xreplace(known)) for law in system.laws]
         sides += [(name, formula - name) for name, formula in sums.items()]
         try:
@@ -155,7 +164,9 @@ class FaceSolver:
         for rank, group in enumerate((system.susceptible, system.infected, system.infectious), 1):
             ranks |= dict.fromkeys(group, rank)
         for name in sums:
-            is_force = sp.fraction(self.meaning(name))[0].free_symbols.intersection(system.states) <= set(system.infected)
+            is_force = sp.fraction(self.meaning(name))[0].free_symbols.intersection(system.states) <= set(
+                system.infected
+            )
             ranks[name] = 0 if strategy.by_totals else kept + is_force
         return ranks | ({strategy.last: 2 * kept} if strategy.last else {})
 
@@ -189,4 +200,7 @@ def lies_on(point: Solution, continuum: Solution) -> bool:
         differences += [continuum.equation.subs(stand_ins).subs(there)] if continuum.equation else []
     except ZeroDivisionError:
         return False
-    return all(not d or (point.equation is not None and not (d.numerator / point.equation).denominator.degree(point.root)) for d in differences)
+    return all(
+        not d or (point.equation is not None and not (d.numerator / point.equation).denominator.degree(point.root))
+        for d in differences
+    )

@@ -59,7 +59,12 @@ class LocalStudy:
 
     @cached_property
     def views(self) -> list[View]:
-        return self._tried(lambda: solved_views(self.system, self.equilibrium.zeros, self.jacobian, lean_chart(self.system))) or []
+        return (
+            self._tried(
+                lambda: solved_views(self.system, self.equilibrium.zeros, self.jacobian, lean_chart(self.system))
+            )
+            or []
+        )
 
     @cached_property
     def volterra(self) -> Volterra | None:
@@ -84,7 +89,9 @@ class LocalStudy:
 
     def without_infection(self) -> set[str]:
         """The outcomes of the blocks of uninfected states."""
-        uninfected = [rows for rows in matrices.blocks(self.jacobian) if not set(self._states(rows)) & set(self.system.infected)]
+        uninfected = [
+            rows for rows in matrices.blocks(self.jacobian) if not set(self._states(rows)) & set(self.system.infected)
+        ]
         return {self._block(rows).outcome for rows in uninfected}
 
     def conclude(self, r0: ReproductionNumber | None) -> Stability:
@@ -105,14 +112,21 @@ class LocalStudy:
         matrix = self._substituted(list(range(len(self.jacobian))))
         if any(entry.size > 16 for row in matrix for entry in row):
             return result
-        planar = classify(matrix, self.system.chart, self.exists) if len(matrix) == 2 and not self.equilibrium.free else None
+        planar = (
+            classify(matrix, self.system.chart, self.exists) if len(matrix) == 2 and not self.equilibrium.free else None
+        )
         return replace(result, jacobian=matrices.as_sympy(matrix), planar=planar)
 
     def _verdict(self, r0: ReproductionNumber | None) -> Stability:
         if self.equilibrium.free:
             return self._continuum()
         parts, blocks = matrices.blocks(self.jacobian), []
-        if r0 and not r0.absent and r0.equilibrium is self.equilibrium and not set(self.system.infected) & set(self.system.eliminated):
+        if (
+            r0
+            and not r0.absent
+            and r0.equilibrium is self.equilibrium
+            and not set(self.system.infected) & set(self.system.eliminated)
+        ):
             parts = [rows for rows in parts if not set(self._states(rows)) <= set(self.system.infected)]
             outcome = "stable" if r0.below.always else "conditional"
             blocks.append(Block(self.system.infected, "threshold", outcome, condition=r0.below))
@@ -148,18 +162,31 @@ class LocalStudy:
     def _quick_block(self, rows: list[int]) -> Block:
         states, direct = self._states(rows), None
         is_constant = not any(self.jacobian[i][j].symbols.intersection(self.system.states) for i in rows for j in rows)
-        if len(rows) <= 2 or is_constant or self.equilibrium.zeros.issuperset(self.system.infected or states) or set(states) <= self.equilibrium.zeros:
+        if (
+            len(rows) <= 2
+            or is_constant
+            or self.equilibrium.zeros.issuperset(self.system.infected or states)
+            or set(states) <= self.equilibrium.zeros
+        ):
             with suppress(OverBudget), attempt(at_most=10 * _SMALL):
                 direct = by_formula(states, self._substituted(rows), self.system.chart, self.exists)
         if direct and (direct.outcome not in ("conditional", "open") or is_constant):
             return direct
         matrix, zeros = matrices.part(self.jacobian, rows, rows), self.equilibrium.zeros
         chart_of = partial(one_equation_chart, self.system, zeros=zeros)
-        if len(rows) > 2 and not zeros.intersection(states) and self._tried(lambda: is_cooperative(states, matrix, chart_of)):
+        if (
+            len(rows) > 2
+            and not zeros.intersection(states)
+            and self._tried(lambda: is_cooperative(states, matrix, chart_of))
+        ):
             return Block(states, "cooperative", "stable")
         if proved := self._by_coordinates(rows, _QUICK):
             return proved
-        usable = direct and direct.outcome == "conditional" and (self.equilibrium.is_explicit or set(states) <= self.equilibrium.zeros)
+        usable = (
+            direct
+            and direct.outcome == "conditional"
+            and (self.equilibrium.is_explicit or set(states) <= self.equilibrium.zeros)
+        )
         return direct if direct and usable else Block(states, "general", "open")
 
     def _all_views(self) -> Iterator[View]:
@@ -248,7 +275,9 @@ class LocalStudy:
         if general is None or tried is None:
             return general
         slope = self._tried(lambda: self._slope(tried)) or 0
-        return replace(tried.block(), outcome="conditional", condition=general.condition, where=general.where, slope=slope)
+        return replace(
+            tried.block(), outcome="conditional", condition=general.condition, where=general.where, slope=slope
+        )
 
 
 def _combined(blocks: list[Block]) -> Stability:
@@ -259,7 +288,9 @@ def _combined(blocks: list[Block]) -> Stability:
     if "critical" in outcomes and "open" not in outcomes and condition.always:
         return Stability("non-hyperbolic", tuple(blocks))
     if outcomes & {"open", "critical"}:
-        reason = "an eigenvalue has zero real part, and the others may have either sign" if "critical" in outcomes else ""
+        reason = (
+            "an eigenvalue has zero real part, and the others may have either sign" if "critical" in outcomes else ""
+        )
         return Stability("undecided", tuple(blocks), reason=reason)
     where = {name: value for block in blocks for name, value in block.where.items()}
     return Stability("conditional", tuple(blocks), condition, where)

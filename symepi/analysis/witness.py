@@ -53,7 +53,7 @@ def find_instability(
     search = Search(system, equilibrium.zeros, chart, jacobian)
     spiral = _confirmed(system, equilibrium, search.unstable_points(oscillating=True), oscillating=True)
     witness = spiral or _confirmed(system, equilibrium, search.unstable_points(oscillating=False), oscillating=False)
-    return witness, spiral and _hopf(system, equilibrium, search, spiral)
+    return witness, _hopf(system, equilibrium, search, spiral) if spiral else None
 
 
 def rounded(value: float, digits: int) -> sp.Rational:
@@ -81,7 +81,9 @@ def _points(system: System, equilibrium: Equilibrium, values: Values) -> list[Po
 def is_of_form(equilibrium: Equilibrium, point: Point, values: Mapping[sp.Symbol, sp.Expr]) -> bool:
     if point.zeros != equilibrium.zeros or not equilibrium.is_explicit:
         return point.zeros == equilibrium.zeros
-    return all(abs(balls.number(v, values) - point.state[s]) <= 1e-9 * point.state[s] for s, v in equilibrium.state.items())
+    return all(
+        abs(balls.number(v, values) - point.state[s]) <= 1e-9 * point.state[s] for s, v in equilibrium.state.items()
+    )
 
 
 def _confirmed(
@@ -92,7 +94,11 @@ def _confirmed(
             values = {parameter: rounded(value, digits) for parameter, value in candidate.items()}
             for point in _points(system, equilibrium, values):
                 top, scale = (point.eigenvalues or [0j])[0], max(map(abs, point.eigenvalues), default=0)
-                if point.unstable and top.real > 1e-7 * scale and (not oscillating or (top.imag and point.unstable == 2)):
+                if (
+                    point.unstable
+                    and top.real > 1e-7 * scale
+                    and (not oscillating or (top.imag and point.unstable == 2))
+                ):
                     return Witness(values, point)
     return None
 
@@ -102,7 +108,7 @@ def _hopf(system: System, equilibrium: Equilibrium, search: Search, witness: Wit
         for digits in (2, 3, 5):
             step = sp.Integer(10) ** (int(f"{crossing:e}".split("e")[1]) - digits + 1)
             low = sp.floor(sp.Rational(crossing) / step - sp.Rational(1, 1000)) * step
-            ends = {}
+            ends: dict[int, sp.Rational] = {}
             for end in (low, low + step, low + 2 * step):
                 points = _points(system, equilibrium, {**witness.values, parameter: end})
                 near = min(points, key=lambda p: sum(abs(p.state[s] - v) for s, v in state.items()), default=None)

@@ -10,7 +10,7 @@ from ..algebra.naming import Namer
 from ..analysis.findings import Derivation, Finding
 from ..analysis.first_integral import final_size_equation
 from ..analysis.global_stability import volterra_function
-from .plain import PlainPrinter
+from ..model.plain import PlainPrinter
 from .reasons import why_no_r0
 
 Json = dict[str, Any]
@@ -29,10 +29,14 @@ class _Writer:
     def _text(self, expression: sp.Expr | None) -> str | None:
         return None if expression is None else self.print(expression)
 
-    def _condition(self, condition: Condition | None, renamed: Mapping[sp.Symbol, sp.Symbol] | None = None) -> str | None:
+    def _condition(
+        self, condition: Condition | None, renamed: Mapping[sp.Symbol, sp.Symbol] | None = None
+    ) -> str | None:
         if condition is None:
             return None
-        return self.print.condition(Condition(tuple(tuple(e.xreplace(renamed or {}) for e in case) for case in condition.cases)))
+        return self.print.condition(
+            Condition(tuple(tuple(e.xreplace(renamed or {}) for e in case) for case in condition.cases))
+        )
 
     def _texts(self, values: Mapping[sp.Symbol, sp.Expr]) -> dict[str, str]:
         return {symbol.name: self.print(value) for symbol, value in values.items()}
@@ -94,7 +98,7 @@ class _Writer:
             function = r0.in_full(found.linear) if r0 and found.linear is not None else None
         region = self.derivation.behaviour.region
         caps = (*region.caps, *found.caps) if region and not found.volterra else ()
-        positive = () if found.method == "linear" else found.volterra.weights if found.volterra else self.system.independent
+        positive = () if found.method == "linear" else found.volterra.weights if found.volterra else self.system.states
         return {
             "verdict": "stable",
             "condition": self._condition(found.condition),
@@ -110,7 +114,9 @@ class _Writer:
         return {
             "solution": found.closed_form and self._texts(found.closed_form.solution),
             "first_integral": found.integral and self.print(found.integral.expression),
-            "final_size": r0 and found.outbreak and {"symbol": z.name, "equation": self.print(final_size_equation(r0.expression, z))},
+            "final_size": r0
+            and found.outbreak
+            and {"symbol": z.name, "equation": self.print(final_size_equation(r0.expression, z))},
             "growth_rate": found.growth and self._text(found.growth.expression),
             "herd_immunity": r0 and found.herd_immunity and self.print(1 - 1 / r0.in_full(found.herd_immunity.number)),
             "sensitivity": self._texts(found.elasticities) if found.elasticities else None,
@@ -124,7 +130,9 @@ class _Writer:
         return {
             "kind": finding.equilibrium.kind,
             "zero": [state.name for state in self.system.states if state in zeros],
-            "reason": next((c.undecided for c in self.derivation.equilibria.cases if c.face.zeros == zeros and c.undecided), None),
+            "reason": next(
+                (c.undecided for c in self.derivation.equilibria.cases if c.face.zeros == zeros and c.undecided), None
+            ),
             "stability": self._stability(finding, {}),
         }
 
@@ -139,7 +147,9 @@ class _Writer:
         if stability.where:
             found["where"] = self._texts(stability.where)
         if stability.planar:
-            found["trace"], found["determinant"] = map(self.print, (stability.planar.trace, stability.planar.determinant))
+            found["trace"], found["determinant"] = map(
+                self.print, (stability.planar.trace, stability.planar.determinant)
+            )
             found["types"] = {name: self._condition(condition) for name, condition in stability.planar.types}
         if finding.equilibrium.free:
             found["attracts_if"] = self._condition(stability.condition)
@@ -149,7 +159,9 @@ class _Writer:
 
     def _bifurcation(self) -> Json | None:
         found = self.derivation.bifurcation
-        return found and {
+        if found is None:
+            return None
+        return {
             "direction": found.direction,
             "backward_if": self._condition(found.backward_if),
             "reason": found.reason or None,

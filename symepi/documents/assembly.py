@@ -8,7 +8,9 @@ from pylatex import Command, Document, NoEscape, Table, Tabular
 _MOST_ROWS = 34  # a table cannot break across pages
 
 
-def table(columns: str, header: Sequence[str], rows: Sequence[Sequence[str]], caption: str = "", label: str = "") -> str:
+def table(
+    columns: str, header: Sequence[str], rows: Sequence[Sequence[str]], caption: str = "", label: str = ""
+) -> str:
     """Cells are LaTeX. With no caption it stands in the text instead of floating."""
     parts = []
     for start in range(0, len(rows), _MOST_ROWS):

@@ -10,8 +10,8 @@ from ..algebra.chart import atom_image
 from ..analysis.blocks import Block
 from ..analysis.findings import Finding
 from ..analysis.totals import on_surface
+from ..model.plain import PlainPrinter
 from ..model.system import System
-from .plain import PlainPrinter
 
 CHECKER = "check_certificate.py"
 
@@ -28,8 +28,19 @@ def certificate(system: System, finding: Finding, block: Block) -> str:
 
     def text(expression: sp.Expr) -> str:
         for symbol in sorted(expression.free_symbols - names.keys(), key=str):
-            is_safe = not symbol.is_Dummy and symbol.name.isidentifier() and symbol.name.isascii() and not keyword.iskeyword(symbol.name)
-            names[symbol] = symbol if is_safe else sp.Symbol(f"{symbol.name if symbol.name.isalpha() and symbol.name.isascii() else 'x'}__{len(names)}")
+            is_safe = (
+                not symbol.is_Dummy
+                and symbol.name.isidentifier()
+                and symbol.name.isascii()
+                and not keyword.iskeyword(symbol.name)
+            )
+            names[symbol] = (
+                symbol
+                if is_safe
+                else sp.Symbol(
+                    f"{symbol.name if symbol.name.isalpha() and symbol.name.isascii() else 'x'}__{len(names)}"
+                )
+            )
         return plain(expression.xreplace(names))
 
     functions = [*surface.field.values(), *(entry for row in surface.jacobian for entry in row)]
@@ -39,14 +50,23 @@ def certificate(system: System, finding: Finding, block: Block) -> str:
     steps = []
     for symbol, value in coordinates.substitutions:
         opened = [u for u in meanings if value.has(u)]
-        steps.append({"replace": text(symbol), "by": text(value), "where": {text(u): text(meanings.pop(u)) for u in opened}})
+        steps.append(
+            {"replace": text(symbol), "by": text(value), "where": {text(u): text(meanings.pop(u)) for u in opened}}
+        )
     data = {
         "claim": "at every such equilibrium, the eigenvalues of this block of the Jacobian have negative real part",
         "equations": {text(state): text(rate) for state, rate in surface.equations.items()},
         "conserved": [text(law.left - law.total) for law in surface.laws],
         "eliminated": {text(state): text(value) for state, value in surface.eliminated.items()},
         "zero": [text(state) for state in system.states if state in finding.equilibrium.zeros],
-        "positive": [text(e) for e in (*system.assume, *(p - b[0] for p, b in bounds.items()), *(b[1] - p for p, b in bounds.items() if b[1]))],
+        "positive": [
+            text(e)
+            for e in (
+                *system.assume,
+                *(p - b[0] for p, b in bounds.items()),
+                *(b[1] - p for p, b in bounds.items() if b[1]),
+            )
+        ],
         "atoms": {text(atom): image and text(image.expr()) for atom in atoms for image in [atom_image(atom)]},
         "block": [text(state) for state in block.states],
         "substitutions": steps,

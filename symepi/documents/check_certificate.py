@@ -17,7 +17,13 @@ from typing import Any
 import sympy as sp
 from flint import fmpq_mpoly_ctx
 
-OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv, ast.Pow: operator.pow}
+OPERATORS = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+}
 FUNCTIONS = {"exp": sp.exp, "log": sp.log, "sqrt": sp.sqrt, "Min": sp.Min, "Max": sp.Max}
 
 
@@ -55,8 +61,9 @@ def doubtful(expression: Any) -> tuple[int, dict[Any, int]]:
 
 
 def is_positive(expression: Any, known: list[Any]) -> bool:
-    """By its coefficients, after dividing by up to two quantities known to be positive."""
-    divisors = [1, *known, *(a * b for a, b in combinations(known, 2))]
+    """By its coefficients, after multiplying or dividing by up to two quantities known to be positive."""
+    factors = [1, 1, *known, *(1 / k for k in known)]
+    divisors = (a * b for a, b in combinations(factors, 2))
     return any(doubtful(expression / divisor) == (1, {}) for divisor in divisors)
 
 
@@ -77,13 +84,21 @@ def apply_substitutions(steps: list[dict], zero: list[Any], positive: list[Any],
             require(doubtful(value) == (1, {}), f"the value of {symbol} has no subtraction")
             gap = sp.cancel((value.subs(where) - symbol).subs(at_one))
             if where:
-                implied = [-p.nth(0) / p.nth(1) for e in zero for s in e.free_symbols if (p := sp.Poly(e, s)).degree() == 1]
+                implied = [
+                    -p.nth(0) / p.nth(1) for e in zero for s in e.free_symbols if (p := sp.Poly(e, s)).degree() == 1
+                ]
                 known = [e.subs(at_one) for e in positive]
                 require(gap == 0, f"the new coordinate gives {symbol} back")
-                require(all(is_positive(m, known) or any(is_positive(m, [e]) for e in implied) for m in where.values()), "it is positive")
+                require(
+                    all(is_positive(m, known) or any(is_positive(m, [e]) for e in implied) for m in where.values()),
+                    "it is positive",
+                )
             else:
                 factors = doubtful(gap)[1].keys()
-                require(any(len(factors) == 1 and doubtful(e.subs(at_one))[1].keys() == factors for e in zero), f"an equation gives {symbol}")
+                require(
+                    any(len(factors) == 1 and doubtful(e.subs(at_one))[1].keys() == factors for e in zero),
+                    f"an equation gives {symbol}",
+                )
             scaled = []
         seen |= value.free_symbols
         zero = [top for e in zero if (top := sp.fraction(sp.cancel(e.subs(symbol, value)))[0]) != 0]
@@ -96,7 +111,9 @@ def extreme_rays(rows: list[list[int]]) -> set[tuple]:
     rays = {tuple(int(i == j) for j in range(len(rows[0]))) for i in range(len(rows[0]))}
     for row in rows:
         value = {ray: sum(map(operator.mul, row, ray)) for ray in rays}
-        mixed = (sp.Matrix(n) * value[p] - sp.Matrix(p) * value[n] for p in rays for n in rays if value[p] > 0 > value[n])
+        mixed = (
+            sp.Matrix(n) * value[p] - sp.Matrix(p) * value[n] for p in rays for n in rays if value[p] > 0 > value[n]
+        )
         rays = {ray for ray in rays if not value[ray]} | {tuple(v / sp.gcd(list(v))) for v in mixed}
         support = {ray: {j for j, entry in enumerate(ray) if entry} for ray in rays}
         rays = {ray for ray in rays if not any(other < support[ray] for other in support.values())}
@@ -106,11 +123,16 @@ def extreme_rays(rows: list[list[int]]) -> set[tuple]:
 def flux_jacobian(data: dict, rates: dict, positive: list[Any], plain: Any) -> Any:
     flows = [read(rate) for _, _, rate in data["flows"]]
     rows = [[(target == x.name) - (source == x.name) for source, target, _ in data["flows"]] for x in rates]
-    require(all(sp.cancel(e) == 0 for e in sp.Matrix(rows) * sp.Matrix(flows) - sp.Matrix(list(rates.values()))), "the flows give the equations")
+    require(
+        all(sp.cancel(e) == 0 for e in sp.Matrix(rows) * sp.Matrix(flows) - sp.Matrix(list(rates.values()))),
+        "the flows give the equations",
+    )
     require(all(is_positive(plain(flow), positive) for flow in flows), "the flows are positive")
     require(extreme_rays(rows) == set(map(tuple, data["rays"].values())), "these are the extreme rays")
     steady = sp.Matrix(list(data["rays"].values())).T * sp.Matrix([read(weight) for weight in data["rays"]])
-    return sp.Matrix(rows) * sp.Matrix([[v * sp.cancel(flow.diff(x) / flow) for x in rates] for v, flow in zip(steady, flows)])
+    return sp.Matrix(rows) * sp.Matrix(
+        [[v * sp.cancel(flow.diff(x) / flow) for x in rates] for v, flow in zip(steady, flows)]
+    )
 
 
 def determinant(rows: list[list[Any]], one: Any) -> Any:
@@ -120,7 +142,9 @@ def determinant(rows: list[list[Any]], one: Any) -> Any:
         for used, minor in minors.items():
             for j, entry in enumerate(row):
                 if entry and not used >> j & 1:
-                    larger[used | 1 << j] = larger.get(used | 1 << j, 0) + minor * entry * (-1) ** (used >> j).bit_count()
+                    larger[used | 1 << j] = (
+                        larger.get(used | 1 << j, 0) + minor * entry * (-1) ** (used >> j).bit_count()
+                    )
         minors = larger
     return minors.get(2 ** len(rows) - 1, one * 0)
 
@@ -130,7 +154,11 @@ def check_positive(polynomial: Any, covers: list[tuple], name: str) -> None:
     left = {tuple(map(int, m)): Fraction(int(c.p), int(c.q)) for m, c in polynomial.to_dict().items()}
     for term, shares in covers:
         balanced = all(sum(w * (m[i] - power) for m, w in shares) == 0 for i, power in enumerate(term))
-        if balanced and left.get(term, 0) == -sum(w for _, w in shares) and all(0 < w <= left.get(m, 0) for m, w in shares):
+        if (
+            balanced
+            and left.get(term, 0) == -sum(w for _, w in shares)
+            and all(0 < w <= left.get(m, 0) for m, w in shares)
+        ):
             for monomial, weight in shares:
                 left[monomial] -= weight
                 left[term] += weight
@@ -155,7 +183,11 @@ def check_hurwitz(matrix: Any, covers: list[dict]) -> None:
         rows.append([above * (common / below) for above, below in fractions])
 
     def powers(text: str) -> tuple:
-        return sp.Poly(read(text), *symbols).monoms()[0] if read(text).free_symbols <= set(symbols) else (-1,) * len(symbols)
+        return (
+            sp.Poly(read(text), *symbols).monoms()[0]
+            if read(text).free_symbols <= set(symbols)
+            else (-1,) * len(symbols)
+        )
 
     shares = [(powers(c["term"]), [(powers(m), Fraction(w)) for m, w in c["by"]]) for c in covers]
     for factor, _ in determinant(rows, ring.constant(1)).factor()[1]:
@@ -185,12 +217,19 @@ def check(data: dict) -> None:
     positive = [read(text) for text in data["positive"]]
     eliminated = {read(state): read(value) for state, value in data["eliminated"].items()}
     block = [read(state) for state in data["block"]]
-    whole = flux_jacobian(data, rates, positive, plain) if data["rays"] else sp.Matrix(list(rates.values())).jacobian(list(rates))
+    whole = (
+        flux_jacobian(data, rates, positive, plain)
+        if data["rays"]
+        else sp.Matrix(list(rates.values())).jacobian(list(rates))
+    )
     along = sp.Matrix([eliminated.get(state, state) for state in rates]).jacobian(block)
     matrix = (whole * along).extract([list(rates).index(state) for state in block], list(range(len(block))))
     matrix = matrix if data["rays"] else matrix.subs(eliminated)
     zero = [sp.fraction(sp.cancel(plain(e)))[0] for e in (*rates.values(), *map(read, data["conserved"]))]
-    check_hurwitz(apply_substitutions(data["substitutions"], [e for e in zero if e != 0], positive, plain(matrix), plain), data["covers"])
+    check_hurwitz(
+        apply_substitutions(data["substitutions"], [e for e in zero if e != 0], positive, plain(matrix), plain),
+        data["covers"],
+    )
     print(f"PROVED: {data['claim']}")
 
 

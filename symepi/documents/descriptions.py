@@ -21,10 +21,24 @@ def roles(system: System) -> list[Role]:
     found = []
     varying = [*system.states, *(name for name, meaning in system.meanings.items() if meaning.has(*system.states))]
     for flow in system.flows:
-        per_head = sp.cancel(flow.rate / flow.source) if flow.source and flow.rate.is_Add else flow.rate / (flow.source or 1)
+        per_head = (
+            sp.cancel(flow.rate / flow.source) if flow.source and flow.rate.is_Add else flow.rate / (flow.source or 1)
+        )
         is_linear = flow.source is not None and not per_head.has(*varying)
-        infects = flow.target in system.new_infections and flow.source not in system.infected and system.written_out(flow.rate).has(*system.infected)
-        kind = "infection" if infects else "entry" if flow.source is None else "exit" if flow.target is None else "transfer"
+        infects = (
+            flow.target in system.new_infections
+            and flow.source not in system.infected
+            and system.written_out(flow.rate).has(*system.infected)
+        )
+        kind = (
+            "infection"
+            if infects
+            else "entry"
+            if flow.source is None
+            else "exit"
+            if flow.target is None
+            else "transfer"
+        )
         found.append(Role(kind, flow, per_head if is_linear else None))
     return found
 
@@ -62,12 +76,18 @@ def time_unit(system: System) -> str:
     """In the plural, if the parameters' units agree on one."""
     found = set()
     for parameter in system.parameters:
-        found.update(re.findall(r"(?:/|per |^(?=\w+\^))\(?\s*(hour|day|week|month|year)", system.quantities[parameter].unit.lower()))
+        found.update(
+            re.findall(
+                r"(?:/|per |^(?=\w+\^))\(?\s*(hour|day|week|month|year)", system.quantities[parameter].unit.lower()
+            )
+        )
     return f"{found.pop()}s" if len(found) == 1 else ""
 
 
 def moves_individuals(system: System) -> bool:
     """Whether the infected states only pass individuals on, so that V's entries give probabilities."""
     new = {state: Rat.of(rate) for state, rate in system.new_infections.items()}
-    inflows = [f for f in system.elementary_flows if f.source is None and f.target in system.infected and f.target not in new]
+    inflows = [
+        f for f in system.elementary_flows if f.source is None and f.target in system.infected and f.target not in new
+    ]
     return not inflows

@@ -46,7 +46,11 @@ class Displays:
             links, left = [("", first, left), *links], ""
         room, lines = self.room - indent, [left + " &"]
         for relation, item, text in links:
-            pieces = [text] if isinstance(item, str) or width(text) <= room - 2 else self.printer.pieces(item, room - 5, style)
+            pieces = (
+                [text]
+                if isinstance(item, str) or width(text) <= room - 2
+                else self.printer.pieces(item, room - 5, style)
+            )
             if sum(map(width, pieces)) > (_MOST_LINES - 1) * (room - 3) * 0.85:
                 pieces = [self.set_aside(item)]
             fits = width(f"{lines[-1].split('&')[1]} {relation} {' '.join(pieces)}") <= room
@@ -57,13 +61,22 @@ class Displays:
                 if width(f"{lines[-1].split('&')[1]} {piece}") <= room:
                     lines[-1] += " " + piece
                 else:
-                    lines.append(rf"&\quad {piece}" if piece.startswith(("+", "-", r"\big/")) else rf"&\quad \times {piece}")
+                    lines.append(
+                        rf"&\quad {piece}" if piece.startswith(("+", "-", r"\big/")) else rf"&\quad \times {piece}"
+                    )
         return lines
 
     def flat(self, chain: Sequence[Any], style: Style = Style()) -> str:  # noqa: B008
         return " ".join(f"{relation} {text}".strip() for relation, _, text in self._links(chain, style))
 
-    def show(self, chains: Sequence[Sequence[Any]], end: str = ".", label: str = "", as_written: bool = False, stack: bool = False) -> str:
+    def show(
+        self,
+        chains: Sequence[Sequence[Any]],
+        end: str = ".",
+        label: str = "",
+        as_written: bool = False,
+        stack: bool = False,
+    ) -> str:
         """Several chains: side by side if they fit, else one under another."""
         style = Style(as_written)
         flat = [self.flat(chain, style) for chain in chains]
@@ -75,6 +88,11 @@ class Displays:
             return self.in_parts("gathered", [[row] for row in rows], end, label)
         lefts = [width(self._links(chain, style)[0][2]) for chain in chains]
         indent = max((w for w in lefts if w <= self.room / 3), default=0)
+        if len(chains) > 1 and max(lefts) > self.room / 3:  # no common column suits them
+            stops = [","] * (len(chains) - 1) + [end]
+            return "\n".join(
+                self.show([c], stop, "" if i else label, as_written) for i, (c, stop) in enumerate(zip(chains, stops))
+            )
         return self.in_parts("aligned", [self._lines(chain, style, indent) for chain in chains], end, label)
 
     def in_parts(self, environment: str, groups: list[list[str]], end: str, label: str) -> str:
@@ -95,17 +113,27 @@ class Displays:
         cells = [[self.printer(entry).replace(r"\frac", r"\dfrac") for entry in row] for row in matrix.tolist()]
         gap = " \\\\[2.5ex]\n" if any(r"\dfrac" in cell for row in cells for cell in row) else " \\\\\n"
         body = gap.join(" & ".join(row) for row in cells)
-        return f"\\begin{{pmatrix}}\n{body}\n\\end{{pmatrix}}", sum(max(map(width, column)) + 1 for column in zip(*cells)) + 1.5
+        return f"\\begin{{pmatrix}}\n{body}\n\\end{{pmatrix}}", sum(
+            max(map(width, column)) + 1 for column in zip(*cells)
+        ) + 1.5
 
     def matrices(self, named: Sequence[tuple[str, sp.MatrixBase]], end: str = ".", label: str = "") -> str:
         """Side by side, one under another, or by their non-zero entries."""
-        grids = [(f"{name} = {text}", width(name) + 1.4 + size) for name, matrix in named for text, size in [self.grid(matrix)]]
+        grids = [
+            (f"{name} = {text}", width(name) + 1.4 + size)
+            for name, matrix in named
+            for text, size in [self.grid(matrix)]
+        ]
         if sum(size + 2.5 for _, size in grids) - 2.5 <= self.room:
             return wrapped(", \\qquad\n".join(text for text, _ in grids) + end, label)
         shown = []
         for i, ((name, matrix), (text, size)) in enumerate(zip(named, grids)):
             stop, own = end if i == len(named) - 1 else ",", "" if i else label
-            shown.append(wrapped(text + stop, own) if size <= self.room + (0 if own else 3) else self._entries(name, matrix, stop, own))
+            shown.append(
+                wrapped(text + stop, own)
+                if size <= self.room + (0 if own else 3)
+                else self._entries(name, matrix, stop, own)
+            )
         return "\n".join(shown)
 
     def _entries(self, name: str, matrix: sp.MatrixBase, end: str, label: str) -> str:
@@ -119,7 +147,10 @@ class Displays:
         short = [chain for chain in chains if width(self.flat(chain)) <= self.room / 2.2]
         rest = len(entries) < len(matrix)
         parts = [part for part in (short, chains[len(short) :]) if part]
-        shown = [self.show(part, "," if i + 1 < len(parts) or rest else end, "" if i else label) for i, part in enumerate(parts)]
+        shown = [
+            self.show(part, "," if i + 1 < len(parts) or rest else end, "" if i else label)
+            for i, part in enumerate(parts)
+        ]
         return "\n".join(shown) + (f"\nwith all other entries zero{end}" if rest else "")
 
 

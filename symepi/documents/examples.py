@@ -51,11 +51,20 @@ class Example:
         """Each isolated equilibrium at the values, with the name of its form."""
         if not self.worked or not self.worked.equilibria:
             return []
-        return [(point, self.m.name(f) if (f := self.form_of(point)) else "") for point in self.worked.equilibria.points]
+        return [
+            (point, self.m.name(f) if (f := self.form_of(point)) else "") for point in self.worked.equilibria.points
+        ]
 
     def form_of(self, point: Point) -> Finding | None:
         values = self.worked.values if self.worked else {}
-        return next((f for f in self.derivation.findings if not f.equilibrium.free and is_of_form(f.equilibrium, point, values)), None)
+        return next(
+            (
+                f
+                for f in self.derivation.findings
+                if not f.equilibrium.free and is_of_form(f.equilibrium, point, values)
+            ),
+            None,
+        )
 
     def _cycle(self, values: Values, parameter: sp.Symbol) -> tuple[float, float, int] | None:
         """(a, b, power), if R0**power = a + b*parameter with b > 0."""
@@ -67,7 +76,9 @@ class Example:
             return None
         with np.errstate(all="ignore"):
             a, one, three = (evaluator(cycle)({**others, parameter: np.float64(x)}) for x in (0, 1, 3))
-        is_linear = np.isfinite([a, one, three]).all() and one > a and abs(three - a - 3 * (one - a)) <= 1e-9 * abs(three)
+        is_linear = (
+            np.isfinite([a, one, three]).all() and one > a and abs(three - a - 3 * (one - a)) <= 1e-9 * abs(three)
+        )
         return (float(a), float(one - a), r0.components[0].power) if is_linear else None
 
     def solved_for(self, values: Values, parameter: sp.Symbol, radius: float) -> float | None:
@@ -82,7 +93,11 @@ class Example:
         new = [p for p in self.system.parameters if any(rate.has(p) for rate in self.system.new_infections.values())]
         linear = {p: found for p in new if (found := self._cycle(self.worked.values, p))}
         preferred = self.derivation.bifurcation and self.derivation.bifurcation.parameter
-        return min(linear, key=lambda p: (bool(self.system.quantities[p].bounds), linear[p][0] > 1e-12, p != preferred), default=None)
+        return min(
+            linear,
+            key=lambda p: (bool(self.system.quantities[p].bounds), linear[p][0] > 1e-12, p != preferred),
+            default=None,
+        )
 
     @cached_property
     def family(self) -> dict[float, Values]:
@@ -91,7 +106,11 @@ class Example:
             return {}
         high = (self.system.quantities[self.dial].bounds or (0, None))[1] or float("inf")
         solved = {radius: self.solved_for(self.worked.values, self.dial, radius) for radius in (0.8, 1.5, 2.5, 4)}
-        found = {radius: {**self.worked.values, self.dial: value} for radius, value in solved.items() if value and value < high}
+        found: dict[float, Values] = {
+            radius: {**self.worked.values, self.dial: value}
+            for radius, value in solved.items()
+            if value and value < high
+        }
         return found if len(found) > 1 else {}
 
     @cached_property

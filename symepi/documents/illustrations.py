@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
@@ -21,6 +23,9 @@ from ..numerics.trajectories import Flow, Trajectory, starting_point
 from .descriptions import time_unit
 from .examples import Example
 from .widths import width
+
+if TYPE_CHECKING:
+    from ..numerics.fitting import Fit
 
 _POINTS = {"stable": "stable point", "unstable": "unstable point"}
 _MOST_CURVES = 6
@@ -77,7 +82,10 @@ class Illustrator:
             Panel(
                 self.time,
                 self.m(group[0]) if len(group) == 1 else "size",
-                [Curve(solution.times, solution.states[s], label=self.m(s) * (len(group) > 1)) for s in group[:: -(-len(group) // _MOST_CURVES)]],
+                [
+                    Curve(solution.times, solution.states[s], label=self.m(s) * (len(group) > 1))
+                    for s in group[:: -(-len(group) // _MOST_CURVES)]
+                ],
                 (0, solution.times[-1]),
                 (0, None),
             )
@@ -95,7 +103,9 @@ class Illustrator:
         if len(self.main.times) < 2:
             return None
         size = len(self.system.independent)
-        return self.draw(self._line() if size == 1 else self.plane_panels() if size == 2 else [self._projection(self.main)])
+        return self.draw(
+            self._line() if size == 1 else self.plane_panels() if size == 2 else [self._projection(self.main)]
+        )
 
     def _line(self) -> list[Panel]:
         (x,), flow = self.system.independent, Flow(self.system, self.worked.values)
@@ -103,17 +113,27 @@ class Illustrator:
         grid = np.linspace(0, 1.3 * max([*levels, self.main.states[x].max() if not any(levels) else 0]), 200)
         grid = grid[np.all([v >= 0 for v in completed(self.derivation, flow.values, {x: grid}).values()], axis=0)]
         with np.errstate(all="ignore"):
-            rate = evaluator(self.system.equations[x])({**flow.values, **completed(self.derivation, flow.values, {x: grid})}) + 0 * grid
+            rate = (
+                evaluator(self.system.equations[x])(
+                    {**flow.values, **completed(self.derivation, flow.values, {x: grid})}
+                )
+                + 0 * grid
+            )
         line = Panel(self.m(x), f"$d{self.m.tex(x)}/dt$", [Curve(grid, rate, "orbit")], (0, grid[-1]))
         ends = sorted({0.0, *levels, float(grid[-1])})
-        for low, high in zip(ends, ends[1:]):
+        for low, high in pairwise(ends):
             steps = np.linspace(low, high, 40)[:: 1 if np.interp((low + high) / 2, grid, rate) > 0 else -1]
             line.curves.append(Curve(steps, 0 * steps, "faint", arrow=high - low > 0.05 * grid[-1]))
         self._marks(line, lambda point: (point.state[x], 0.0))
         end = float(self.main.times[-1])
         shares = (0.01, 0.1, 0.3, 0.6, 0.98) if any(levels) else (0.005, 0.01, 0.02, 0.04)
-        family = [flow.solve(completed(self.derivation, flow.values, {x: share * grid[-1]}), end, 200, 1e-5) for share in shares]
-        curves = [Curve(s.times, s.states[x], "orbit") for s in family] + [Curve([0, end], [v, v], "guide") for v in levels]
+        family = [
+            flow.solve(completed(self.derivation, flow.values, {x: share * grid[-1]}), end, 200, 1e-5)
+            for share in shares
+        ]
+        curves = [Curve(s.times, s.states[x], "orbit") for s in family] + [
+            Curve([0, end], [v, v], "guide") for v in levels
+        ]
         return [line, Panel(self.time, self.m(x), curves, (0, end), (0, 1.03 * grid[-1]))]
 
     def plane_panels(self) -> list[Panel]:
@@ -125,9 +145,15 @@ class Illustrator:
             is_new = all(curve.style != style for curve in panel.curves)
             panel.curves.append(Curve(xs, ys, style, f"$d{self.m.tex(resting)}/dt = 0$" * is_new))
         panel.curves += [Curve(xs, ys, "guide") for xs, ys in found.edges]
-        panel.curves += [Curve(o.states[x], o.states[y], "faint" if i else "orbit", arrow=True) for i, o in enumerate(found.orbits)]
+        panel.curves += [
+            Curve(o.states[x], o.states[y], "faint" if i else "orbit", arrow=True) for i, o in enumerate(found.orbits)
+        ]
         self._marks(panel, lambda point: (point.state[x], point.state[y]))
-        return [panel, self._trace_determinant()] if self.example.points and all(p.eigenvalues for p, _ in self.example.points) else [panel]
+        return (
+            [panel, self._trace_determinant()]
+            if self.example.points and all(p.eigenvalues for p, _ in self.example.points)
+            else [panel]
+        )
 
     def _trace_determinant(self) -> Panel:
         def place(point: Point) -> tuple[float, float]:
@@ -137,7 +163,11 @@ class Illustrator:
         tall = 1.6 * np.abs(places[:, 1]).max() or 1.0
         wide = max(1.25 * np.abs(places[:, 0]).max(), 3.6 * np.sqrt(tall))
         traces = np.linspace(-wide, wide, 200)
-        curves = [Curve(traces, traces**2 / 4, "faint"), Curve(traces, 0 * traces, "faint"), Curve([0, 0], [0, tall], "faint")]
+        curves = [
+            Curve(traces, traces**2 / 4, "faint"),
+            Curve(traces, 0 * traces, "faint"),
+            Curve([0, 0], [0, tall], "faint"),
+        ]
         panel = Panel("trace", "determinant", curves, (-wide, wide), (-tall, tall))
         panel.notes = [(-0.76 * wide, 0.25 * tall, "stable\nnodes"), (0.76 * wide, 0.25 * tall, "unstable\nnodes")]
         panel.notes += [(0, 1.07 * tall, "foci"), (-0.5 * wide, -0.85 * tall, "saddles")]
@@ -161,21 +191,42 @@ class Illustrator:
             for style, chosen in (("stable", branch.stable), ("unstable", ~branch.stable)):
                 heights = np.where(chosen | np.roll(chosen, 1) & (np.arange(grid.size) > 0), branch.heights, np.nan)
                 if np.isfinite(heights).sum() > 1:
-                    panel.curves.append(Curve(radii, heights, style, style * all(c.style != style for c in panel.curves)))
+                    panel.curves.append(
+                        Curve(radii, heights, style, style * all(c.style != style for c in panel.curves))
+                    )
         return self.draw([panel]) if any(np.nanmax(curve.y) > 0 for curve in panel.curves) else None
 
     def oscillation(self, hopf: Hopf) -> Figure:
         start = dict(hopf.witness.point.state)
-        nudged = next(s for s in self.system.independent if start[s] and s in (self.system.infected or self.system.states))
+        nudged = next(
+            s for s in self.system.independent if start[s] and s in (self.system.infected or self.system.states)
+        )
         flow = Flow(self.system, hopf.witness.values)
         start = completed(self.derivation, flow.values, start | {nudged: start[nudged] * 0.9})
         solution = flow.solve(start, 14 * 2 * np.pi / abs(hopf.witness.point.eigenvalues[0].imag), 2500)
-        series = Panel("time $t$", self.m(self.prevalence), [Curve(solution.times, solution.states[self.prevalence], "orbit")], (0, solution.times[-1]))
+        series = Panel(
+            "time $t$",
+            self.m(self.prevalence),
+            [Curve(solution.times, solution.states[self.prevalence], "orbit")],
+            (0, solution.times[-1]),
+        )
         return self.draw([series, self._projection(solution, marked=False)])
 
+    def data(self, fit: "Fit") -> Figure:
+        from .fit_results import fit_panels
+
+        labels = {s: self.m(s.state) if s.state else "number in each interval" for s in fit.series}
+        return self.draw(fit_panels(fit, self.time, labels))
+
     def final_size(self) -> Figure:
-        radii = np.linspace(0, max(5.0, 1.1 * (self.example.worked and self.example.worked.r0 or 0)), 200)
-        panel = Panel(_R0, "fraction ever infected", [Curve(radii, [final_size(r) for r in radii], "stable")], (0, radii[-1]), (0, 1.02))
+        radii = np.linspace(0, max(5.0, 1.1 * ((self.example.worked and self.example.worked.r0) or 0)), 200)
+        panel = Panel(
+            _R0,
+            "fraction ever infected",
+            [Curve(radii, [final_size(r) for r in radii], "stable")],
+            (0, radii[-1]),
+            (0, 1.02),
+        )
         if (worked := self.example.worked) and worked.final_size is not None:
             panel.curves.append(Curve([worked.r0], [worked.final_size], "stable point"))
         return self.draw([panel])
@@ -183,12 +234,22 @@ class Illustrator:
     @cached_property
     def elasticities(self) -> Mapping[sp.Symbol, float]:
         r0 = self.derivation.r0
-        found = elasticities_at(r0, {p: self.worked.values[p] for p in self.system.parameters} | dict(self.worked.values)) if r0 and self.worked.r0 else {}
-        ranked = sorted((p for p in found if found[p] and p in self.system.parameters), key=lambda p: -abs(found[p]))[:12]
+        found = (
+            elasticities_at(r0, {p: self.worked.values[p] for p in self.system.parameters} | dict(self.worked.values))
+            if r0 and self.worked.r0
+            else {}
+        )
+        ranked = sorted((p for p in found if found[p] and p in self.system.parameters), key=lambda p: -abs(found[p]))[
+            :12
+        ]
         return {p: found[p] for p in sorted(ranked, key=lambda p: -found[p])}
 
     def control(self) -> Figure | None:
-        panels = [Panel(f"elasticity of {_R0}", "parameter", bars={self.m(p): e for p, e in self.elasticities.items()})] if self.elasticities else []
+        panels = (
+            [Panel(f"elasticity of {_R0}", "parameter", bars={self.m(p): e for p, e in self.elasticities.items()})]
+            if self.elasticities
+            else []
+        )
         if family := self.example.family:
             flows = {radius: Flow(self.system, values) for radius, values in family.items()}
             end = float(list(flows.values())[-1].solve(self.start, samples=2, tolerance=1e-4).times[-1])

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from ..model.arrangement import Arranger, Product
 from ..model.symbol_latex import name_latex
-from .arrangement import Arranger, Product
 from .widths import width
 
 _FUNCTIONS = {sp.log: r"\ln", sp.exp: r"\exp", sp.Max: r"\max", sp.Min: r"\min", sp.Heaviside: r"\mathrm{H}"}
@@ -30,7 +30,11 @@ def decimal(value: float, digits: int = 4) -> str:
 
 def complex_decimal(z: complex) -> str:
     """A real number, or a conjugate pair."""
-    return decimal(z.real) if not z.imag else rf"{decimal(z.real) if z.real else ''} \pm {decimal(abs(z.imag))}\,\mathrm{{i}}".strip()
+    return (
+        decimal(z.real)
+        if not z.imag
+        else rf"{decimal(z.real) if z.real else ''} \pm {decimal(abs(z.imag))}\,\mathrm{{i}}".strip()
+    )
 
 
 def exact_value(value: sp.Expr) -> str | None:
@@ -45,13 +49,16 @@ class MathPrinter:
     def __init__(self, arranger: Arranger, symbols: Mapping[sp.Symbol, str]) -> None:
         self.arranger, self.symbols = arranger, dict(symbols)
 
-    def __call__(self, expression: sp.Expr, style: Style = Style()) -> str:  # noqa: B008
+    def __call__(self, expression: sp.Expr, style: Style = Style()) -> str:
         products = self.arranger.terms(sp.sympify(expression, strict=True), style.as_written)
         return " ".join(_sign(product, i) + self._product(product, style) for i, product in enumerate(products))
 
     def _product(self, product: Product, style: Style) -> str:
         if not product.below:
             return self._side(product.above, style, bare=False)
+        if not style.slashes and product.above and product.above[-1].func is sp.log:
+            front = self._product(Product(False, product.above[:-1], product.below), style)
+            return f"{front} {self._factor(product.above[-1], style)}"
         if not style.slashes:
             return rf"\frac{{{self._side(product.above, style, True)}}}{{{self._side(product.below, style, True)}}}"
         below = self._side(product.below, style, bare=False)
@@ -75,7 +82,7 @@ class MathPrinter:
         if factor.func is sp.exp and width(power := self(factor.args[0], replace(style, slashes=True))) < 9:
             return f"e^{{{power}}}"
         if factor.is_Pow and not (factor.exp.is_Rational and factor.exp < 0):
-            return self._power(*factor.args, style)
+            return self._power(factor.base, factor.exp, style)
         if factor.func in _FUNCTIONS:
             arguments = factor.args[:1] if factor.func is sp.Heaviside else factor.args
             inside = ", ".join(self(argument, style) for argument in arguments)
@@ -91,7 +98,7 @@ class MathPrinter:
         text = f"({text})" if base.is_Atom and "^" in text else text
         return f"{text}^{power}" if len(power) == 1 else f"{text}^{{{power}}}"
 
-    def pieces(self, expression: sp.Expr, room: float, style: Style = Style()) -> list[str]:  # noqa: B008
+    def pieces(self, expression: sp.Expr, room: float, style: Style = Style()) -> list[str]:
         """Each fits the room. A term that does not is opened into brackets that may span lines."""
         found = []
         for i, product in enumerate(self.arranger.terms(expression, style.as_written)):
@@ -106,7 +113,9 @@ class MathPrinter:
         if width(text := self._product(head, style)) <= room:
             tail = [piece for factor in long for piece in self._opened_factor(factor, room, style)]
             return ([] if text == "1" and tail else [text]) + tail
-        above, below = ([p for f in side for p in self._opened_factor(f, room, style)] for side in (product.above, product.below))
+        above, below = (
+            [p for f in side for p in self._opened_factor(f, room, style)] for side in (product.above, product.below)
+        )
         return (above or ["1"]) + (_enclosed(r"\big/ \bigl[", below, r"\bigr]") if below else [])
 
     def _opened_factor(self, factor: sp.Expr, room: float, style: Style) -> list[str]:

@@ -11,12 +11,12 @@ from ..algebra.conditions import Condition
 from ..algebra.naming import Namer
 from ..analysis.findings import Derivation, Finding
 from ..analysis.one_dimension import initial_symbol
+from ..model.arrangement import arranger_for
+from ..model.plain import PlainPrinter, oriented
 from ..model.symbol_latex import name_latex
-from .arrangement import Arranger
 from .displays import PAGE_ROOM, Displays, is_long, wrapped
 from .escaping import escape_text
 from .latex_math import MathPrinter, Style, bracketed, decimal, exact_value
-from .plain import PlainPrinter, oriented
 from .tidy import R0, Tidier, strain_number
 from .widths import width
 
@@ -31,8 +31,13 @@ class Notation:
         system = self.system
         self.tidy = Tidier(derivation)
         self.aside: dict[sp.Basic, int] = {}
-        self.namer = Namer([*system.quantities, *derivation.equilibria.sums, *(derivation.r0.names if derivation.r0 else ())])
-        self._used = {name.split("_")[0].rstrip("0123456789") for name in (s.name for s in (*system.quantities, *derivation.equilibria.sums))}
+        self.namer = Namer(
+            [*system.quantities, *derivation.equilibria.sums, *(derivation.r0.names if derivation.r0 else ())]
+        )
+        self._used = {
+            name.split("_")[0].rstrip("0123456789")
+            for name in (s.name for s in (*system.quantities, *derivation.equilibria.sums))
+        }
         symbols = {symbol: quantity.latex or name_latex(symbol.name) for symbol, quantity in system.quantities.items()}
         self.stars = {state: sp.Symbol(f"{state.name}_star") for state in (*system.states, *derivation.equilibria.sums)}
         for state, star in self.stars.items():
@@ -41,9 +46,11 @@ class Notation:
             symbols[initial_symbol(state)] = f"{plain}(0)"
         for name, state in (derivation.r0.sizes if derivation.r0 else {}).items():
             symbols[name] = f"{{{symbols[state]}}}^0" if "^" in symbols[state] else f"{symbols[state]}^0"
-        symbols |= {R0: r"\mathcal{R}_0"} | {strain_number(i): rf"\mathcal{{R}}_{{{i + 1}}}" for i in range(len(system.infected))}
+        symbols |= {R0: r"\mathcal{R}_0"} | {
+            strain_number(i): rf"\mathcal{{R}}_{{{i + 1}}}" for i in range(len(system.infected))
+        }
         variables = [*system.definitions, *(s for state in system.states for s in (self.stars[state], state))]
-        self.printer = MathPrinter(Arranger(system.parameters, variables), symbols)
+        self.printer = MathPrinter(arranger_for(system, variables), symbols)
         self.displays = Displays(self.printer, self._set_aside, room)
         self.eigenvalue = self.letter("lambda", "z", "s", "xi", "zeta")
         self._point_letter = self.letter("E", "P", "Q", "X", "U").name
@@ -135,7 +142,11 @@ class Notation:
             return f"the equation for {self(label)}"
         if label.is_Symbol:
             return f"the definition of {self(label)}"
-        return "the conservation law" if any(label == law.left - law.total for law in self.system.laws) else f"the equation for ${self.total(label)}$"
+        return (
+            "the conservation law"
+            if any(label == law.left - law.total for law in self.system.laws)
+            else f"the equation for ${self.total(label)}$"
+        )
 
     def words(self, text: str) -> str:
         """A sentence from the analysis, which may mention R0."""
@@ -153,7 +164,9 @@ class Notation:
         """Alternately a name and a matrix."""
         return self.displays.matrices(list(zip(named[::2], named[1::2])), **options)
 
-    def sum_of(self, left: str, terms: Sequence[str], relation: str = "=", negative: bool = False, end: str = ".") -> str:
+    def sum_of(
+        self, left: str, terms: Sequence[str], relation: str = "=", negative: bool = False, end: str = "."
+    ) -> str:
         """Terms that are LaTeX already, on as many lines as they need."""
         room, lines = self.displays.room - width(left) - 1, [f"{relation} {'-' * negative}{terms[0]}"]
         for term in terms[1:]:
@@ -164,7 +177,9 @@ class Notation:
                 lines.append(rf"\quad {piece}")
         if len(lines) == 1:
             return wrapped(f"{left} {lines[0]}{end}")
-        return self.displays.in_parts("aligned", [[f"{'' if i else left} &{line}" for i, line in enumerate(lines)]], end, "")
+        return self.displays.in_parts(
+            "aligned", [[f"{'' if i else left} &{line}" for i, line in enumerate(lines)]], end, ""
+        )
 
     def coefficient(self, letter: str) -> str:
         """A customary letter, marked if the model uses it too."""
@@ -178,7 +193,9 @@ class Notation:
     def polynomial(self, coefficients: Sequence[Any], unknown: sp.Symbol) -> sp.Expr:
         """Highest power first, and printed so."""
         self.printer.arranger.unknown = unknown
-        terms = (sp.Mul(c, unknown**k, evaluate=not k or not sp.sympify(c).is_Add) for k, c in enumerate(coefficients[::-1]))
+        terms = (
+            sp.Mul(c, unknown**k, evaluate=not k or not sp.sympify(c).is_Add) for k, c in enumerate(coefficients[::-1])
+        )
         return sp.Add(*terms)
 
     def starred(self, expression: sp.Basic) -> sp.Basic:
@@ -214,7 +231,9 @@ class Notation:
 
     def brief(self, condition: Condition, ems: float = 26, in_r0: bool = True) -> str:
         """For running text; empty if it is too long."""
-        if any(is_long(e, 6000) for case in condition.cases for e in case) and not (self.tidy.r0 and condition == self.tidy.r0.below):
+        if any(is_long(e, 6000) for case in condition.cases for e in case) and not (
+            self.tidy.r0 and condition == self.tidy.r0.below
+        ):
             return ""
         cases = self._cases(condition, in_r0)
         if any(is_long(side, 150) for case in cases for c in case for side in (c[0], c[2])):
@@ -229,7 +248,10 @@ class Notation:
         if text := self.brief(condition, in_r0=in_r0):
             return text + end
         cases = self._cases(condition, in_r0)
-        shown = (self.rows(case, end=end if i + 1 == len(cases) else ",", label="" if i else label) for i, case in enumerate(cases))
+        shown = (
+            self.rows(case, end=end if i + 1 == len(cases) else ",", label="" if i else label)
+            for i, case in enumerate(cases)
+        )
         return "\n" + "\nor when\n".join(shown)
 
     def raw(self, latex: str, label: str = "") -> str:

@@ -1,5 +1,7 @@
 """The choices that documents offer. The command line reads them without importing SymPy."""
 
+DEFAULT_SECONDS = 45.0
+
 SECTIONS = (
     "well-posedness",
     "bifurcation",

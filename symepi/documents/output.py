@@ -18,7 +18,9 @@ def safe_stem(name: str) -> str:
     """A form of a file name that TeX accepts everywhere."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     stem = re.sub(r"[^A-Za-z0-9]+", "-", plain).strip("-")
-    return stem if stem == name.replace("_", "-") else f"{stem or 'model'}-{_digest(name.encode('utf-8', 'replace'))[:4]}"
+    return (
+        stem if stem == name.replace("_", "-") else f"{stem or 'model'}-{_digest(name.encode('utf-8', 'replace'))[:4]}"
+    )
 
 
 def _digest(content: bytes) -> str:
@@ -32,14 +34,20 @@ def _record(folder: Path) -> dict[str, str]:
     return {}
 
 
-def write_files(folder: Path, files: Mapping[str, bytes], force: bool = False, inputs: Iterable[Path] = ()) -> None:
+def write_files(
+    folder: Path, files: Mapping[str, bytes], force: bool = False, inputs: Iterable[Path] = (), remember: bool = True
+) -> None:
+    """Files that are the user's from now on, such as a new model, are not remembered."""
     record, protected = _record(folder), [path for path in inputs if path.is_file()]
     staged: list[tuple[Path, Path]] = []
     try:
         for name, content in files.items():
             _check(folder / name, content, record.get(name), protected, force)
         record |= {name: _digest(content) for name, content in files.items()}
-        for name, content in {**files, _RECORD: json.dumps(record, indent=0).encode()}.items():
+        for name, content in {
+            **files,
+            **({_RECORD: json.dumps(record, indent=0).encode()} if remember else {}),
+        }.items():
             target = folder / name
             target.parent.mkdir(parents=True, exist_ok=True)
             staged.append((target.with_name(f".{target.name}.{os.getpid()}.part"), target))
@@ -67,7 +75,11 @@ def _check(target: Path, content: bytes, written: str | None, inputs: list[Path]
         if any(target.samefile(path) for path in inputs):
             raise InputError("the output would overwrite this input", hint, str(target))
         if present and _digest(present) != written:
-            cause = "this file was edited after symepi wrote it" if written else "this file exists, and symepi did not write it"
+            cause = (
+                "this file was edited after symepi wrote it"
+                if written
+                else "this file exists, and symepi did not write it"
+            )
             raise InputError(cause, hint, str(target))
     if os.name == "nt":  # a PDF that is open in a viewer cannot be replaced; find out before replacing the rest
         target.open("ab").close()

@@ -6,7 +6,7 @@ _WORDS = {
     "no-disease-free": "there is no disease-free equilibrium",
     "no-attractor": "no disease-free equilibrium attracts when the infection is absent",
     "infinite": "nobody ever leaves the infected states, so V is singular and there is no finite R0",
-    "hypotheses": "F and V do not have the signs that the next-generation method needs; `new_infections` sets another split",
+    "hypotheses": "F and V lack the signs that the next-generation method needs; `new_infections` sets another split",
 }
 
 

@@ -44,7 +44,12 @@ def draft_report(
     theory = templates.render("theory")  # after the sections, which decide what it holds
     references = templates.render("references", own=list(dict.fromkeys(r for a in abouts for r in a.references)))
     body = templates.render(
-        "report/paper", parts=parts, abstract="" if several else about.abstract, theory=theory, references=references, table=table
+        "report/paper",
+        parts=parts,
+        abstract="" if several else about.abstract,
+        theory=theory,
+        references=references,
+        table=table,
     )
     title = templates.render("report/title", titles=[part.title for part in parts], about=about)
     return Draft(

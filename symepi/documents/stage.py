@@ -79,7 +79,8 @@ class Stage:
         if not (path := self.picture(name, *arguments, finding=finding)):
             return ""
         label = self.notation.label(f"fig:{name}", finding)
-        return f"\\begin{{figure}}[htbp]\n\\centering\n\\includegraphics{{{path}}}\n\\caption{{{caption}}}\\label{{{label}}}\n\\end{{figure}}"
+        body = f"\\centering\n\\includegraphics{{{path}}}\n\\caption{{{caption}}}\\label{{{label}}}"
+        return f"\\begin{{figure}}[htbp]\n{body}\n\\end{{figure}}"
 
     def certificate(self, finding: Finding, block: Block) -> tuple[str, str] | None:
         if block.coordinates is None:

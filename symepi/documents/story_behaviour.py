@@ -1,6 +1,6 @@
 """Global behaviour, time scales and the dimensionless form, arranged for display."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,7 +33,13 @@ class BehaviourStory(StoryBase):
     def _factor(self, coefficient: sp.Expr) -> str:
         """As the front of a product; set aside if it would not fit on a line."""
         text = self.m.built(coefficient) if not is_long(coefficient, 300) else ""
-        return "" if coefficient == 1 else text if 0 < width(text) < 22 else bracketed(self.m.displays.set_aside(coefficient))
+        return (
+            ""
+            if coefficient == 1
+            else text
+            if 0 < width(text) < 22
+            else bracketed(self.m.displays.set_aside(coefficient))
+        )
 
     def ratio(self, volterra: Volterra, ratio: Ratio, inline: bool = False) -> str:
         sides: list[list[sp.Expr]] = [[], []]
@@ -51,9 +57,12 @@ class BehaviourStory(StoryBase):
 
     def volterra_rate(self, volterra: Volterra, g: str) -> list[str]:
         m = self.m
-        squares = [f"{self._factor(m.starred(c))} ({m.tex(x)} - {m.tex(m.starred(x))})^2" for x, c in volterra.squares.items()]
+        squares = [
+            f"{self._factor(m.starred(c))} ({m.tex(x)} - {m.tex(m.starred(x))})^2" for x, c in volterra.squares.items()
+        ]
         return squares + [
-            rf"{self._factor(m.starred(self.tidy.short(c)))}\, {g}\left({self.ratio(volterra, ratio)}\right)" for c, ratio in volterra.terms
+            rf"{self._factor(m.starred(self.tidy.short(c)))}\, {g}\left({self.ratio(volterra, ratio)}\right)"
+            for c, ratio in volterra.terms
         ]
 
     def shortfalls(self, found: Global) -> list[Chain]:
@@ -75,6 +84,9 @@ class BehaviourStory(StoryBase):
     def initially(self, expression: sp.Expr) -> sp.Expr:
         return expression.xreplace({state: initial_symbol(state) for state in self.system.states})
 
+    def all_initially(self, symbols: Iterable[sp.Symbol]) -> list[sp.Expr]:
+        return list(map(self.initially, symbols))
+
     @cached_property
     def closed_form_letters(self) -> tuple[sp.Expr, sp.Expr]:
         form = self.derivation.behaviour.closed_form
@@ -86,12 +98,18 @@ class BehaviourStory(StoryBase):
     def closed_form_names(self) -> list[tuple[sp.Expr, sp.Expr]]:
         form = self.derivation.behaviour.closed_form
         assert form
-        return [(name, value) for name, value in zip(self.closed_form_letters, (form.rate, form.level)) if name != value]
+        return [
+            (name, value) for name, value in zip(self.closed_form_letters, (form.rate, form.level)) if name != value
+        ]
 
     @property
     def growth_letter(self) -> sp.Symbol:
         growth = self.derivation.behaviour.growth
-        return growth.expression if growth and growth.expression is not None and growth.expression.is_Symbol else self.m.letter("r", "rho", "g")
+        return (
+            growth.expression
+            if growth and growth.expression is not None and growth.expression.is_Symbol
+            else self.m.letter("r", "rho", "g")
+        )
 
     @property
     def growth_forms(self) -> list[sp.Expr | None]:
@@ -100,12 +118,17 @@ class BehaviourStory(StoryBase):
         return self.m.forms(growth.expression) if growth.matrix.rows == 1 else [growth.expression]
 
     def mean_times(self, letter: str) -> list[Chain]:
-        return [[f"{letter}_{{{self.m.tex(s)}}}", time] for s, time in (self.derivation.behaviour.mean_times or {}).items()]
+        return [
+            [f"{letter}_{{{self.m.tex(s)}}}", time] for s, time in (self.derivation.behaviour.mean_times or {}).items()
+        ]
 
     def oscillation(self, planar: Planar, frequency: str, damping: sp.Symbol) -> list[Chain]:
         if planar.trace == 0:
             return [[frequency, sp.sqrt(planar.determinant)]]
-        return [[damping, self.tidy.short(planar.trace / 2)], [frequency, sp.sqrt(self.tidy.short(planar.determinant) - damping**2)]]
+        return [
+            [damping, self.tidy.short(planar.trace / 2)],
+            [frequency, sp.sqrt(self.tidy.short(planar.determinant) - damping**2)],
+        ]
 
     @cached_property
     def scaled(self) -> Scaled | None:
@@ -117,10 +140,17 @@ class BehaviourStory(StoryBase):
         for symbol, factor in form.factors.items():
             if factor == 1:
                 continue
-            is_r0 = r0 and r0.expression is not None and not is_long(r0.expression, 60) and Rat.of(symbol * factor) == Rat.of(r0.expression)
+            is_r0 = (
+                r0
+                and r0.expression is not None
+                and not is_long(r0.expression, 60)
+                and Rat.of(symbol * factor) == Rat.of(r0.expression)
+            )
             names[symbol] = R0 if is_r0 else namer.one(f"{symbol.name}_hat")
             if not is_r0:
-                m.printer.symbols[names[symbol]] = rf"\hat{{{m.tex(symbol)}}}" if "_" not in m.tex(symbol) else m.tex(names[symbol])
+                m.printer.symbols[names[symbol]] = (
+                    rf"\hat{{{m.tex(symbol)}}}" if "_" not in m.tex(symbol) else m.tex(names[symbol])
+                )
             if symbol in self.system.states:
                 m.printer.arranger.variables[names[symbol]] = m.printer.arranger.variables[symbol]
         chains = {symbol: [name, symbol * form.factors[symbol]] for symbol, name in names.items()}
@@ -131,4 +161,8 @@ class BehaviourStory(StoryBase):
         ]
         variables = clock + [chains[state] for state in self.system.states if state in chains]
         parameters = [chains[p] for p in self.system.parameters if p in chains]
-        return Scaled(variables, parameters, equations, len(self.system.parameters) - len(form.units)) if variables else None
+        return (
+            Scaled(variables, parameters, equations, len(self.system.parameters) - len(form.units))
+            if variables
+            else None
+        )

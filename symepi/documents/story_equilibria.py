@@ -22,9 +22,22 @@ class EquilibriaStory(StoryBase):
     @property
     def new_sums(self) -> dict[sp.Symbol, sp.Expr]:
         """Those that the derivation named and used."""
-        steps = [step for case in self.derivation.equilibria.cases for e in (*case.found, *case.dead_ends) for step in e.steps]
-        used = {s for step in steps for part in (step.equation, step.unknown, step.label) if part is not None for s in part.free_symbols}
-        return {n: f for n, f in self.derivation.equilibria.sums.items() if n not in self.system.definitions and n in used}
+        steps = [
+            step
+            for case in self.derivation.equilibria.cases
+            for e in (*case.found, *case.dead_ends)
+            for step in e.steps
+        ]
+        used = {
+            s
+            for step in steps
+            for part in (step.equation, step.unknown, step.label)
+            if part is not None
+            for s in part.free_symbols
+        }
+        return {
+            n: f for n, f in self.derivation.equilibria.sums.items() if n not in self.system.definitions and n in used
+        }
 
     @cached_property
     def shared_deductions(self) -> int:
@@ -33,8 +46,11 @@ class EquilibriaStory(StoryBase):
 
     @cached_property
     def cases_in_detail(self) -> list[Case]:
-        cases = self.derivation.equilibria.cases
+        cases = [case for case in self.derivation.equilibria.cases if case.found or not case.absorbed]
         return list(cases) if len(cases) <= _MOST_CASES else [c for c in cases if c.found][:_MOST_CASES]
+
+    def choices(self, case: Case) -> list[str]:
+        return [self.m(state, "=" if zero else ">", "0") for state, zero in case.face.choices]
 
     def is_derived(self, finding: Finding) -> bool:
         return any(finding.equilibrium in case.found for case in self.cases_in_detail)
@@ -44,7 +60,9 @@ class EquilibriaStory(StoryBase):
         """Whether the derivation divided by something that special parameter values make zero."""
         cases = self.derivation.equilibria.cases
         exists = (f.equilibrium.exists for f in self.derivation.findings)
-        return any(end.on_threshold or end.negative for case in cases for end in case.dead_ends) or not all(e and e.always for e in exists)
+        return any(end.on_threshold or end.negative for case in cases for end in case.dead_ends) or not all(
+            e and e.always for e in exists
+        )
 
     def solved(self, step: Step) -> Chain:
         result = [step.unknown, self.tidy.short(step.value)]
@@ -52,6 +70,12 @@ class EquilibriaStory(StoryBase):
             return result
         whole = [self.tidy.short(step.equation), "0", r"\implies", *result]
         return whole if width(self.m.displays.flat(whole)) <= self.m.displays.room else result
+
+    def unsolved(self, step: Step) -> sp.Expr | None:
+        """The equation as it stands, where it needs a line of its own."""
+        if step.equation is None or len(self.solved(step)) > 2:
+            return None
+        return equation if size_of(equation := self.tidy.short(step.equation)) <= 60 else None
 
     def moves(self, steps: Sequence[Step]) -> list[Chain]:
         return [[step.unknown, self.tidy.short(step.value)] for step in steps]
@@ -75,6 +99,14 @@ class EquilibriaStory(StoryBase):
         show = self.m.printer
         return rf"\frac{{{show(-b)} \pm \sqrt{{{show(sp.expand(b**2 - 4 * a * c))}}}}}{{{show(2 * a)}}}"
 
+    def two_roots(self, root: Root, lead: int) -> list[Chain]:
+        a, b, c = self.letters(3)
+        return (
+            [[b, "<" if lead > 0 else ">", "0"], [b**2, ">", 4 * a * c]]
+            if root.count and root.count.low == 0 and root.count.high is None and not self.is_small(root)
+            else []
+        )
+
     @staticmethod
     def signs(signs: Sequence[int | None]) -> str:
         return "(" + ", ".join({1: "+", -1: "-", 0: "0", None: r"\pm"}[sign] for sign in signs) + ")"
@@ -96,14 +128,19 @@ class EquilibriaStory(StoryBase):
             value = self.tidy.short(own) if own is not None and not is_long(own, 3000) else None
             if value is None or size_of(value) > 36:
                 by_step = self.tidy.short(steps[state]) if state in steps else None
-                in_r0 = self.tidy.in_r0(own) if own is not None else None
-                value = min((v for v in (by_step, in_r0, value, own) if v is not None), key=size_of, default=state)
-                pending += [s for s in value.free_symbols if s in steps and s not in (*found, *pending, state, *self.system.states)]
+                value = min((v for v in (by_step, value, own) if v is not None), key=size_of, default=state)
+                pending += [
+                    s
+                    for s in value.free_symbols
+                    if s in steps and s not in (*found, *pending, state, *self.system.states)
+                ]
             found[state] = value
         return [[mark(state), mark(value)] for state, value in found.items() if value != state or len(found) == 1]
 
     def as_tuple(self, finding: Finding) -> str:
-        return bracketed(",\\ ".join(self.m.printer(self.tidy.short(value)) for value in finding.equilibrium.state.values()))
+        return bracketed(
+            ",\\ ".join(self.m.printer(self.tidy.short(value)) for value in finding.equilibrium.state.values())
+        )
 
     def fits_in_line(self, finding: Finding) -> bool:
         equilibrium = finding.equilibrium
@@ -113,7 +150,12 @@ class EquilibriaStory(StoryBase):
 
     def in_r0(self, finding: Finding) -> list[Chain]:
         equilibrium = finding.equilibrium
-        if equilibrium.kind == "disease-free" or not equilibrium.is_explicit or equilibrium.free or len(equilibrium.state) > 12:
+        if (
+            equilibrium.kind == "disease-free"
+            or not equilibrium.is_explicit
+            or equilibrium.free
+            or len(equilibrium.state) > 12
+        ):
             return []
         forms = {state: self.tidy.in_r0(value) for state, value in equilibrium.state.items()}
         mark = self.m.starred if equilibrium.is_inner else lambda e: e

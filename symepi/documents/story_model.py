@@ -8,7 +8,7 @@ import sympy as sp
 from ..algebra.conditions import Condition
 from ..algebra.rational import Rat
 from ..analysis.region import Cap
-from .descriptions import time_unit
+from .descriptions import Role, time_unit
 from .story_base import Chain, StoryBase
 
 
@@ -52,6 +52,13 @@ class ModelStory(StoryBase):
             found += [self.m(low, "<", parameter, "<", high)] if high else [self.m(parameter, ">", low)] if low else []
         return found + [self.m.brief(Condition.all_positive([e]), 200, in_r0=False) for e in self.system.assume]
 
+    def by_rate(self, exits: Sequence[Role]) -> list[tuple[str, list[sp.Symbol]]]:
+        groups: dict[str, list[sp.Symbol]] = {}
+        for role in exits:
+            rate = self.m(role.flow.rate) if role.per_head is None else f"{self.m(role.per_head)} per head"
+            groups.setdefault(rate, []).append(role.flow.source)
+        return list(groups.items())
+
     def described(self, expression: sp.Expr) -> list[sp.Symbol]:
         whole = self.derivation.r0.in_full(expression) if self.derivation.r0 else expression
         return [p for p in self.system.parameters if whole.has(p) and self.system.quantities[p].description]
@@ -65,7 +72,13 @@ class ModelStory(StoryBase):
         if len(best.den) > 1:
             return best.expr().xreplace({total: named or left})
         terms = sp.Add.make_args(sp.expand(best.expanded()))
-        return sp.Add(*(sp.Mul(*(f.xreplace({total: named or left}) for f in sp.Mul.make_args(t)), evaluate=False) for t in terms), evaluate=False)
+        return sp.Add(
+            *(
+                sp.Mul(*(f.xreplace({total: named or left}) for f in sp.Mul.make_args(t)), evaluate=False)
+                for t in terms
+            ),
+            evaluate=False,
+        )
 
     def bounds(self, caps: Sequence[Cap]) -> list[Chain]:
         return [[self.m.total(cap.left), r"\le", cap.bound] for cap in caps]
@@ -95,7 +108,11 @@ class ModelStory(StoryBase):
             return formula.diff(state) + sp.Add(*inner)
 
         for name, formula in {**system.eliminated, **sums}.items():
-            formula = system.written_out(formula) if name in sums and not system.meanings[name].has(*system.states) else formula
+            formula = (
+                system.written_out(formula)
+                if name in sums and not system.meanings[name].has(*system.states)
+                else formula
+            )
             slopes[name] = {state: derivative(formula, state) for state in states}
         totals = {law.left: law.total for law in system.laws if law.left.is_Add}
         rows = [[derivative(system.rates[row].xreplace(totals), column) for column in states] for row in states]

@@ -40,7 +40,11 @@ class ReproductionStory(StoryBase):
         """In the user's named sums, where the flows have them."""
         chains = []
         for state, rate in self.system.new_infections.items():
-            entering = [f.rate for f in self.system.flows if f.target == state and self.system.written_out(f.rate).has(*self.system.infected)]
+            entering = [
+                f.rate
+                for f in self.system.flows
+                if f.target == state and self.system.written_out(f.rate).has(*self.system.infected)
+            ]
             options = [sp.Add(*entering), *entering]
             own = next((o for o in options if Rat.of(self.system.written_out(o)) == Rat.of(rate)), None)
             chains.append([rf"\mathcal{{F}}_{{{self.m.tex(state)}}}", sp.factor_terms(rate) if own is None else own])
@@ -75,7 +79,8 @@ class ReproductionStory(StoryBase):
 
     @cached_property
     def routes(self) -> list[Passage]:
-        r0, merged = self._r0, {}
+        r0 = self._r0
+        merged: dict[tuple[sp.Symbol, sp.Symbol, sp.Symbol], Passage] = {}
         for route in r0.routes:
             key = route.start, route.via, route.end
             leaving = r0.transitions[(place := self.system.infected.index(route.via)), place]
@@ -100,7 +105,9 @@ class ReproductionStory(StoryBase):
 
     @property
     def is_probability(self) -> bool:
-        return self.moves_individuals and all(len(b) == 1 for b in matrices.blocks(matrices.from_sympy(self._r0.transitions)))
+        return self.moves_individuals and all(
+            len(b) == 1 for b in matrices.blocks(matrices.from_sympy(self._r0.transitions))
+        )
 
     @cached_property
     def direct(self) -> Direct | None:
@@ -119,13 +126,26 @@ class ReproductionStory(StoryBase):
     def critical(self) -> list[tuple[Critical, Chain]]:
         """Fractions and rates of moving between classes come first, as those are what an intervention changes."""
         found = [c for c in self.derivation.behaviour.critical or () if not is_long(c.value, 400)]
-        deaths = {s for flow in self.system.flows if flow.target is None and flow.source not in self.system.infected for s in flow.rate.free_symbols}
+        deaths = {
+            s
+            for flow in self.system.flows
+            if flow.target is None and flow.source not in self.system.infected
+            for s in flow.rate.free_symbols
+        }
         shown = [(c, self.tidy.short(c.value)) for c in found if c.parameter not in deaths]
-        return [(c, [f"{{{self.m.tex(c.parameter)}}}^{{\\mathrm{{c}}}}", value]) for c, value in shown if size_of(value) <= 36][:4]
+        return [
+            (c, [f"{{{self.m.tex(c.parameter)}}}^{{\\mathrm{{c}}}}", value])
+            for c, value in shown
+            if size_of(value) <= 36
+        ][:4]
 
     @cached_property
     def elasticities(self) -> list[Chain]:
-        found = {p: self.tidy.short(e) for p, e in (self.derivation.behaviour.elasticities or {}).items() if not is_long(e, 400)}
+        found = {
+            p: self.tidy.short(e)
+            for p, e in (self.derivation.behaviour.elasticities or {}).items()
+            if not is_long(e, 400)
+        }
         return [[f"e({self.m.tex(p)})", e] for p, e in found.items() if size_of(e) <= 28][:16]
 
     @property
@@ -133,6 +153,12 @@ class ReproductionStory(StoryBase):
         """The parameters that surely raise R0, and those that surely lower it. A death rate is no lever."""
         found = {p: e for p, e in (self.derivation.behaviour.elasticities or {}).items() if not is_long(e, 400)}
         signs = {p: self.system.chart.sign(Rat.of(e)) for p, e in found.items()}
-        transmission = {s for rate in self.system.new_infections.values() for s in sp.fraction(sp.together(rate))[0].free_symbols}
+        transmission = {
+            s for rate in self.system.new_infections.values() for s in sp.fraction(sp.together(rate))[0].free_symbols
+        }
         exits = {s for flow in self.system.flows if flow.target is None for s in flow.rate.free_symbols}
-        return [p for p in signs if signs[p] == 1 and p in transmission], [p for p in signs if signs[p] == -1 and p not in exits and not any(r.has(p) for r in self.system.new_infections.values())]
+        return [p for p in signs if signs[p] == 1 and p in transmission], [
+            p
+            for p in signs
+            if signs[p] == -1 and p not in exits and not any(r.has(p) for r in self.system.new_infections.values())
+        ]

@@ -27,9 +27,18 @@ class StabilityStory(StoryBase):
 
     def is_upward_parabola(self, finding: Finding) -> bool:
         root = finding.equilibrium.root
-        if not root or not root.count or len(root.coefficients) != 3 or root.count.low != 0 or root.count.high is not None:
+        if (
+            not root
+            or not root.count
+            or len(root.coefficients) != 3
+            or root.count.low != 0
+            or root.count.high is not None
+        ):
             return False
-        return self.is_slope(finding) * min(region.signs[0] or 0 for region in root.count.regions) > 0 and len({r.signs[0] for r in root.count.regions}) == 1
+        return (
+            self.is_slope(finding) * min(region.signs[0] or 0 for region in root.count.regions) > 0
+            and len({r.signs[0] for r in root.count.regions}) == 1
+        )
 
     def stable_if(self, finding: Finding) -> Condition:
         assert finding.stability.condition
@@ -60,7 +69,9 @@ class StabilityStory(StoryBase):
         return [self.tidy.short(planar.trace) ** 2, "<", sp.Mul(4, self._shortest(planar.determinant), evaluate=False)]
 
     def types_are_brief(self, planar: Planar) -> bool:
-        return all(not condition.always and self.m.brief(condition, 30) for _, condition in planar.types) and planar.real
+        return (
+            all(not condition.always and self.m.brief(condition, 30) for _, condition in planar.types) and planar.real
+        )
 
     def _in_block(self, block: Block, value: sp.Expr) -> sp.Expr:
         return self.tidy.best(value) if block.route == "formula" else self.m.starred(self.tidy.short(value))
@@ -77,11 +88,17 @@ class StabilityStory(StoryBase):
         """For the coefficients of each factor of degree two or more."""
         free = iter([letter for letter in "abcdefgpq" if self.m.letter(letter).name == letter] + list("abcdefgh"))
         heads = [next(free) if factor.degree > 1 else "" for factor in block.factors]
-        return [[sp.Symbol(f"{head}_{k + 1}") for k in range(f.degree)] if head else [] for head, f in zip(heads, block.factors)]
+        return [
+            [sp.Symbol(f"{head}_{k + 1}") for k in range(f.degree)] if head else []
+            for head, f in zip(heads, block.factors)
+        ]
+
+    def is_printable(self, block: Block) -> bool:
+        return block.printable and all(size_of(self.tidy.short(t.value)) <= 170 for f in block.factors for t in f.tests)
 
     def lettered(self, block: Block) -> tuple[sp.Expr | None, list[Chain]]:
         """The factored characteristic polynomial, and what its letters stand for."""
-        if not block.printable:
+        if not self.is_printable(block):
             return None, []
         factors, chains = [], []
         for factor, letters in zip(block.factors, self._letters(block)):
@@ -111,9 +128,13 @@ class StabilityStory(StoryBase):
         return found
 
     def replacements(self, coordinates: Coordinates) -> list[Chain]:
-        if not all(step.single and not is_long(step.value, 120) for step in coordinates.solved):
+        if any(step.single and is_long(step.value, 120) for step in coordinates.solved):
             return []
-        return [[self.m.starred(step.weights[0][0]), self.m.starred(self.tidy.short(step.value))] for step in coordinates.solved]
+        return [
+            [self.m.starred(step.weights[0][0]), self.m.starred(self.tidy.short(step.value))]
+            for step in coordinates.solved
+            if step.single
+        ]
 
     def fluxes(self, coordinates: Coordinates) -> list[Chain]:
         sums = (sp.Add(*(w * ray[i] for w, ray in coordinates.rays.items())) for i in range(len(coordinates.flows)))
@@ -127,9 +148,15 @@ class StabilityStory(StoryBase):
         items = list(block.where.items())
         entries, coefficients = items[: -len(block.states)], items[-len(block.states) :]
         for name, _ in entries:
-            row, column = (self.system.independent.index(block.states[int(k) - 1]) + 1 for k in name.name.split("_")[-2:])
-            self.m.printer.symbols[name] = f"{self.m.bold('J')}_{{{row}{',' * (len(self.system.independent) > 9)}{column}}}"
-        return [] if any(is_long(value, 160) for _, value in coefficients) else [[a, value] for a, value in coefficients]
+            row, column = (
+                self.system.independent.index(block.states[int(k) - 1]) + 1 for k in name.name.split("_")[-2:]
+            )
+            self.m.printer.symbols[name] = (
+                f"{self.m.bold('J')}_{{{row}{',' * (len(self.system.independent) > 9)}{column}}}"
+            )
+        return (
+            [] if any(is_long(value, 160) for _, value in coefficients) else [[a, value] for a, value in coefficients]
+        )
 
     def invasion_number(self, finding: Finding, block: Block) -> sp.Expr | None:
         if block.outcome != "conditional" or finding.equilibrium.kind != "boundary" or block.route != "formula":
@@ -141,7 +168,12 @@ class StabilityStory(StoryBase):
 
     def null_vectors(self, bifurcation: Bifurcation) -> list[Chain]:
         sides = (("w", bifurcation.right), ("v", bifurcation.left))
-        entries = [(f"{self.m.coefficient(name)}_{{{self.m.tex(s)}}}", value) for name, side in sides for s, value in side.items() if value != 0]
+        entries = [
+            (f"{self.m.coefficient(name)}_{{{self.m.tex(s)}}}", value)
+            for name, side in sides
+            for s, value in side.items()
+            if value != 0
+        ]
         if any(value is None or is_long(value, 400) for _, value in entries) or len(entries) > 20:
             return []
         return [[name, self.tidy.short(value)] for name, value in entries]
@@ -149,5 +181,8 @@ class StabilityStory(StoryBase):
     @property
     def fold(self) -> Finding | None:
         """The endemic equilibrium, if it is a quadratic's root that can be double."""
-        inner = (f for f in self.derivation.findings if f.equilibrium.is_inner and f.equilibrium.root and f.equilibrium.root.count)
-        return next((f for f in inner if any(r.two_if and not r.two_if.never for r in f.equilibrium.root.count.regions)), None)  # type: ignore[union-attr]
+        for finding in self.derivation.findings:
+            count = finding.equilibrium.root.count if finding.equilibrium.root else None
+            if finding.equilibrium.is_inner and count and any(r.two_if and not r.two_if.never for r in count.regions):
+                return finding
+        return None

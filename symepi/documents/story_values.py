@@ -20,7 +20,9 @@ class ValuesStory(StoryBase):
         return self.tidy.numeric(expression, self.example.given)
 
     def partly_state(self, equilibrium: Equilibrium) -> list[Chain]:
-        return [[self.m.starred(s), r"\approx", self.partly(value)] for s, value in equilibrium.state.items() if value != 0][:12]
+        return [
+            [self.m.starred(s), r"\approx", self.partly(value)] for s, value in equilibrium.state.items() if value != 0
+        ][:12]
 
     def approximately(self, state: Mapping[sp.Symbol, float]) -> list[str]:
         return [self.m(s, *self.m.rounded(value)) for s, value in list(state.items())[:12]]
@@ -29,7 +31,9 @@ class ValuesStory(StoryBase):
         assert self.example.worked
         start = starting_point(self.derivation, self.example.worked)
         shown = {s: value for s, value in start.items() if value or len(start) <= 4}
-        return [f"${self.m.tex(s)}(0) = {decimal(value, 6)}$" for s, value in list(shown.items())[:12]] + ["the other states at $0$"] * (len(shown) < len(start))
+        return [f"${self.m.tex(s)}(0) = {decimal(value, 6)}$" for s, value in list(shown.items())[:12]] + [
+            "the other states at $0$"
+        ] * (len(shown) < len(start))
 
     @property
     def on_the_edge(self) -> list[sp.Symbol]:

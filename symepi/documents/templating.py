@@ -27,7 +27,9 @@ class Templates:
 
     def __init__(self, overrides: Path | None = None) -> None:
         if overrides is not None and not overrides.is_dir():
-            raise InputError("there is no such folder", "`symepi templates DIR` copies the defaults out.", str(overrides))
+            raise InputError(
+                "there is no such folder", "`symepi templates DIR` copies the defaults out.", str(overrides)
+            )
         self.overrides = overrides
         self.theory: set[str] = set()
         self.sources: set[str] = set()
@@ -37,9 +39,26 @@ class Templates:
             undefined=jinja2.StrictUndefined,
             loader=jinja2.FileSystemLoader([*filter(None, [overrides]), TEMPLATES], encoding="utf-8-sig"),
         )  # fmt: skip
-        self.environment.filters |= {"text": escape_text, "decimal": decimal, "complex": complex_decimal, "spelt": _spelt, "opening": _opening}
-        self.environment.filters |= {"series": _series, "paragraphs": lambda text: text.replace("\n\n", "\n\\par\n"), "lookup": lambda key, table: table[key], "short": lambda e, m: m.is_short(e)}
-        self.environment.globals |= {"use": self._use, "cite": self._cite, "used": self.theory, "cited": self.sources, "zip": zip}
+        self.environment.filters |= {
+            "text": escape_text,
+            "decimal": decimal,
+            "complex": complex_decimal,
+            "spelt": _spelt,
+            "opening": _opening,
+        }
+        self.environment.filters |= {
+            "series": _series,
+            "paragraphs": lambda text: text.replace("\n\n", "\n\\par\n"),
+            "lookup": lambda key, table: table[key],
+            "short": lambda e, m: m.is_short(e),
+        }
+        self.environment.globals |= {
+            "use": self._use,
+            "cite": self._cite,
+            "used": self.theory,
+            "cited": self.sources,
+            "zip": zip,
+        }
 
     def _use(self, name: str, kind: str = "Theorem") -> str:
         self.theory.add(name)
@@ -60,9 +79,15 @@ class Templates:
         try:
             yield
         except jinja2.TemplateSyntaxError as error:
-            raise InputError(f"the template cannot be read: {error.message}", hint, error.filename, error.lineno) from None
+            raise InputError(
+                f"the template cannot be read: {error.message}", hint, error.filename, error.lineno
+            ) from None
         except Exception as error:
-            frames = [f for f in extract_tb(error.__traceback__) if self.overrides and Path(f.filename).is_relative_to(self.overrides)]
+            frames = [
+                f
+                for f in extract_tb(error.__traceback__)
+                if self.overrides and Path(f.filename).is_relative_to(self.overrides)
+            ]
             if not frames or isinstance(error, InputError):
                 raise
             raise InputError(f"the template fails: {error}", hint, frames[-1].filename, frames[-1].lineno) from None

@@ -26,6 +26,7 @@ class Tidier:
         # With one infected state the sums are short enough to write out.
         self.sums = dict(self.r0.sums) if self.r0 and len(self.system.infected) > 1 else {}
         self._exact_sums = {name: Rat.of(meaning) for name, meaning in self.sums.items()}
+        self._shortened: dict[sp.Expr, sp.Expr] = {}
         self.ratios: list[tuple[sp.Symbol, int, Rat]] = []
         components = self.r0.components if self.r0 else ()
         for place, component in enumerate(components):
@@ -42,20 +43,25 @@ class Tidier:
     def short(self, expression: sp.Basic) -> sp.Basic:
         if isinstance(expression, sp.MatrixBase):
             return expression.applyfunc(self.short)
+        if expression not in self._shortened:
+            self._shortened[expression] = self._shortest(expression)
+        return self._shortened[expression]
+
+    def _shortest(self, expression: sp.Expr) -> sp.Expr:
         if expression.is_Atom or is_long(expression, 4000):
             return expression
         options = [expression]
         with suppress(OverBudget, ZeroDivisionError), limited(_ALLOWANCE):
             exact = Rat.of(expression)
-            options.append(with_sums(exact, self._exact_sums))
-            if len(exact.den) == 1 and not exact.denominator.symbols.intersection(self.system.states) and exact.size <= 8:
+            options.append(with_sums(exact, self._exact_sums, self.system.states))
+            if len(exact.den) == 1 and exact.size <= 12:
                 options.append(self._by_terms(exact))
         return min(options, key=size_of)
 
     def _by_terms(self, exact: Rat) -> sp.Expr:
         """As a sum, so that a denominator stays with the terms that have it."""
-        parts = exact.collect([g for g in exact.denominator.generators + self.system.states if g in exact.generators])
-        keys = [g for g in exact.denominator.generators + self.system.states if g in exact.generators]
+        keys = [g for g in exact.generators if g in (*exact.denominator.generators, *self.system.states)]
+        parts = exact.collect(keys)
         terms = (part * sp.Mul(*map(sp.Pow, keys, powers)) / exact.denominator for powers, part in parts.items())
         return sp.Add(*(with_sums(term, self._exact_sums) for term in terms))
 
@@ -72,7 +78,9 @@ class Tidier:
         best = min(options, key=lambda form: (size_of(form), len(form.free_symbols)), default=None)
         if best is None:
             return None
-        shows_threshold = any(best.has(symbol**power - 1) or best.has(1 - symbol**power) for symbol, power, _ in self.ratios)
+        shows_threshold = any(
+            best.has(symbol**power - 1) or best.has(1 - symbol**power) for symbol, power, _ in self.ratios
+        )
         return best if shows_threshold or size_of(best) < size_of(self.short(expression)) else None
 
     def best(self, expression: sp.Expr) -> sp.Expr:

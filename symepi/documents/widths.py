@@ -7,8 +7,27 @@ from functools import lru_cache
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|\S")
 _RELATIONS = {"=", "<", ">", r"\le", r"\ge", r"\approx", r"\ne"}
 _OPERATORS = {"+", "-", r"\times", r"\pm", r"\cdot"}
-_FIXED = {r"\quad": 1.0, r"\qquad": 2.0, r"\,": 0.17, r"\implies": 2.8, r"\iff": 3.0, r"\left": 0.4, r"\right": 0.35, r"\sqrt": 1.0}
-_FIXED |= {r"\ln": 1.1, r"\exp": 1.8, r"\det": 1.7, r"\max": 2.1, r"\min": 1.9, ",": 0.45, "m": 0.88, "w": 0.74, "&": 0.0}
+_FIXED = {
+    r"\quad": 1.0,
+    r"\qquad": 2.0,
+    r"\,": 0.17,
+    r"\implies": 2.8,
+    r"\iff": 3.0,
+    r"\left": 0.4,
+    r"\right": 0.35,
+    r"\sqrt": 1.0,
+}
+_FIXED |= {
+    r"\ln": 1.1,
+    r"\exp": 1.8,
+    r"\det": 1.7,
+    r"\max": 2.1,
+    r"\min": 1.9,
+    ",": 0.45,
+    "m": 0.88,
+    "w": 0.74,
+    "&": 0.0,
+}
 _FIXED |= dict.fromkeys("()[]|", 0.39) | dict.fromkeys("NMW", 0.98) | dict.fromkeys("ijlt.'", 0.36) | {"I": 0.52}
 _FIXED |= dict.fromkeys((r"\bigl", r"\bigr", r"\big"), 0.1)
 _UNSEEN = {r"\mathrm", r"\mathit", r"\mathcal", r"\mathbf", r"\text", r"\operatorname", r"\hat", r"\bar", r"\tilde"}

@@ -21,7 +21,14 @@ _STYLES: dict[str, dict[str, Any]] = {
     "guide": {"color": "0.55", "linewidth": 0.6, "linestyle": ":"},
     "first nullcline": {"color": "0.35", "linewidth": 1.1, "linestyle": "--"},
     "second nullcline": {"color": "0.35", "linewidth": 1.3, "linestyle": ":"},
-    "stable point": {"color": "black", "marker": "o", "linestyle": "", "clip_on": False, "zorder": 5, "markersize": 5.5},
+    "stable point": {
+        "color": "black",
+        "marker": "o",
+        "linestyle": "",
+        "clip_on": False,
+        "zorder": 5,
+        "markersize": 5.5,
+    },
     "data": {"color": "black", "marker": "o", "linestyle": "", "markersize": 3.5},
     "unused data": {"color": "0.5", "marker": "o", "linestyle": "", "markersize": 3.5, "markerfacecolor": "white"},
 }
@@ -62,7 +69,9 @@ def plot(panels: Sequence[Panel], height: float = 2.7, width: float | None = Non
         figure, unit = Figure(figsize=(width, height)), font_size / 10
         for i, panel in enumerate(panels):
             room = width / len(panels)
-            columns = max(1, int((room - 0.8) / (unit * (0.42 + 0.045 * max((len(c.label) for c in panel.curves), default=0)))))
+            columns = max(
+                1, int((room - 0.8) / (unit * (0.42 + 0.045 * max((len(c.label) for c in panel.curves), default=0))))
+            )
             rows = max(-(-sum(bool(c.label) for c in p.curves) // columns) for p in panels)
             left, bottom, top = 0.68 * unit, 0.48 * unit, (0.2 + 0.19 * rows) * unit
             box = ((i * room + left) / width, bottom / height, (room - left - 0.2) / width, 1 - (bottom + top) / height)
@@ -79,32 +88,69 @@ def _draw(axes: Axes, panel: Panel, columns: int) -> None:
     if panel.logarithmic:
         axes.set_yscale("log")
     if panel.bars:
-        axes.barh(list(panel.bars)[::-1], list(panel.bars.values())[::-1], color="0.6", edgecolor="black", linewidth=0.5, height=0.55)
+        axes.set_yticks(range(len(panel.bars)), list(panel.bars)[::-1])
+        axes.barh(
+            range(len(panel.bars)),
+            list(panel.bars.values())[::-1],
+            color="0.6",
+            edgecolor="black",
+            linewidth=0.5,
+            height=0.55,
+        )
         axes.set_ylim(-0.9, len(panel.bars) - 0.1)
         axes.axvline(0, color="black", linewidth=0.6)
     plain = 0
     for curve in panel.curves:
-        style = _STYLES.get(curve.style) or {"color": ("black", "0.5")[plain // len(_DASHES) % 2], "linestyle": _DASHES[plain % len(_DASHES)]}
+        style = _STYLES.get(curve.style) or {
+            "color": ("black", "0.5")[plain // len(_DASHES) % 2],
+            "linestyle": _DASHES[plain % len(_DASHES)],
+        }
         plain += curve.style not in _STYLES
         axes.plot(curve.x, curve.y, label=curve.label or None, **style)
     axes.set(xlim=panel.xlim, ylim=panel.ylim)
     axes.grid(panel.grid, **({"color": "0.85", "linewidth": 0.5} if panel.grid else {}))  # type: ignore[arg-type]
     _decorate(axes, panel)
     if any(curve.label for curve in panel.curves):
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, borderaxespad=0.1, columnspacing=1, handletextpad=0.4, handlelength=1.7)
+        axes.legend(
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            ncols=columns,
+            borderaxespad=0.1,
+            columnspacing=1,
+            handletextpad=0.4,
+            handlelength=1.7,
+        )
 
 
 def _decorate(axes: Axes, panel: Panel) -> None:
     spans = np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())
     if panel.field_arrows:
-        x, y, dx, dy = panel.field_arrows
+        *places, dx, dy = panel.field_arrows
         length = np.hypot(dx / spans[0], dy / spans[1]) * 28 + 1e-300
-        axes.quiver(x, y, dx / length, dy / length, color="0.72", angles="xy", scale_units="xy", scale=1, width=0.003, headwidth=4, pivot="mid")
+        axes.quiver(
+            *places,
+            dx / length,
+            dy / length,
+            color="0.72",
+            angles="xy",
+            scale_units="xy",
+            scale=1,
+            width=0.003,
+            headwidth=4,
+            pivot="mid",
+        )
     for curve in panel.curves:
         if curve.arrow and len(curve.x) > 1:
             along = np.cumsum(np.hypot(np.diff(curve.x) / spans[0], np.diff(curve.y) / spans[1]))
             k = int(np.searchsorted(along, min(along[-1] / 2, 0.3)))
-            arrow = {"arrowstyle": "-|>", "color": _STYLES[curve.style]["color"], "linewidth": 0, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 11}
+            arrow = {
+                "arrowstyle": "-|>",
+                "color": _STYLES[curve.style]["color"],
+                "linewidth": 0,
+                "shrinkA": 0,
+                "shrinkB": 0,
+                "mutation_scale": 11,
+            }
             axes.annotate("", (curve.x[k + 1], curve.y[k + 1]), (curve.x[k], curve.y[k]), arrowprops=arrow)
     for x, y, text in panel.notes:
         axes.text(x, y, text, ha="center", va="center", color="0.35", fontsize="small")

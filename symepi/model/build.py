@@ -17,6 +17,7 @@ from .conservation import Law, checked_law, conserved_sums
 from .declaration import Declaration, Quantity
 from .grammar import evaluated
 from .infection import infer_infected, usual_new_infections
+from .plain import PlainPrinter
 from .slips import likely_slips
 from .system import System
 from .values import with_worked_values
@@ -31,7 +32,9 @@ def build(declared: Declaration, stem: str = "model", settings: Mapping[str, obj
             system = with_worked_values(system, declared, settings or {})
             return replace(system, warnings=(*declared.warnings, *system.warnings, *likely_slips(system, declared)))
     except OverBudget:
-        raise InputError("the equations are too large to expand", "Lower the powers, or simplify.", declared.file) from None
+        raise InputError(
+            "the equations are too large to expand", "Lower the powers, or simplify.", declared.file
+        ) from None
     except InputError as error:
         raise error.at(declared.file) from None
 
@@ -50,12 +53,24 @@ def _plain(declared: Declaration, stem: str) -> System:
     definitions = _in_order(declared)
     written = {**declared.equations, **declared.definitions}
     totals = [total for _, total in declared.conserved or () if total is not None]
-    used = dict.fromkeys(s for formula in [*written.values(), *totals] for s in sp.preorder_traversal(formula) if s.is_Symbol)
+    used = dict.fromkeys(
+        s for formula in [*written.values(), *totals] for s in sp.preorder_traversal(formula) if s.is_Symbol
+    )
     parameters = tuple(s for s in dict.fromkeys([*declared.quantities, *used]) if s in used and s not in written)
     quantities = {s: Quantity() for s in (*written, *parameters)} | declared.quantities
     rates = {state: evaluated(rate) for state, rate in declared.equations.items()}
     flows = tuple(replace(flow, rate=evaluated(flow.rate)) for flow in declared.flows)
-    system = System(rates, definitions, parameters, quantities, written, declared_flows=flows, about=declared.about, stem=stem)
+    system = System(
+        rates,
+        definitions,
+        parameters,
+        quantities,
+        written,
+        declared_flows=flows,
+        about=declared.about,
+        stem=stem,
+        file=declared.file,
+    )
     sizes: dict[sp.Symbol, int] = {}
     for name, formula in (definitions | rates).items():
         with _on_line(declared, ("equations" if name in rates else "definitions", name)):
@@ -83,7 +98,9 @@ def _in_order(declared: Declaration) -> dict[sp.Symbol, sp.Expr]:
     except CycleError as error:
         cycle = error.args[1]
         cause = f"the definitions are circular: {' uses '.join(map(str, reversed(cycle)))}"
-        raise InputError(cause, "Write one in states and parameters.", line=declared.lines.get(("definitions", cycle[0]))) from None
+        raise InputError(
+            cause, "Write one in states and parameters.", line=declared.lines.get(("definitions", cycle[0]))
+        ) from None
 
 
 def _with_ranges(system: System, declared: Declaration) -> System:
@@ -93,11 +110,21 @@ def _with_ranges(system: System, declared: Declaration) -> System:
         if strangers := positive.free_symbols.difference(system.parameters):
             cause = f"`{min(map(str, strangers))}` under `assume` is not a parameter"
             raise InputError(cause, "Assumptions compare parameters.", line=declared.lines.get(("assume", position)))
-    brackets = (evaluated(f) for formula in system.written.values() for product in formula.atoms(sp.Mul) for f in product.args if f.is_Add)
+    brackets = (
+        evaluated(f)
+        for formula in system.written.values()
+        for product in formula.atoms(sp.Mul)
+        for f in product.args
+        if f.is_Add
+    )
     for bracket in sorted(set(brackets), key=sp.default_sort_key):
         shares = sp.Add.make_args(1 - bracket)
         symbols = bracket.free_symbols
-        if not symbols or not symbols <= set(system.parameters) or any(declared.quantities.get(s, Quantity()).bounds not in (None, (0, 1)) for s in symbols):
+        if (
+            not symbols
+            or not symbols <= set(system.parameters)
+            or any(declared.quantities.get(s, Quantity()).bounds not in (None, (0, 1)) for s in symbols)
+        ):
             continue
         if not all(factor.is_Symbol for share in shares for factor in sp.Mul.make_args(share)):
             continue
@@ -106,7 +133,10 @@ def _with_ranges(system: System, declared: Declaration) -> System:
                 quantities[share] = replace(quantities[share], bounds=(sp.S.Zero, sp.S.One))
                 notes.append(f"0 < {share} < 1")
         with _on_line(declared, ("assume", 0)):
-            if _consistent(replace(system, quantities=quantities, assume=tuple(assume))).chart.sign(Rat.of(bracket)) is None:
+            if (
+                _consistent(replace(system, quantities=quantities, assume=tuple(assume))).chart.sign(Rat.of(bracket))
+                is None
+            ):
                 assume.append(bracket)
                 notes.append(f"{1 - bracket} < 1")
     inferred = {"ranges": f"the equations use fractions, so {', '.join(notes)}"} if notes else {}
@@ -137,7 +167,9 @@ def _with_laws(system: System, declared: Declaration) -> System:
     totals = [law.total for law in laws if law.total.is_Symbol and law.total not in system.parameters]
     inferred = dict(system.inferred)
     if new := laws[len(stated) :]:
-        inferred["conserved"] = "conserved: " + ", ".join(f"{_sum_text(law.left, system)} = {law.total}" for law in new)
+        inferred["conserved"] = "conserved: " + ", ".join(
+            f"{PlainPrinter(system)(law.left)} = {law.total}" for law in new
+        )
     for name in system.definitions.keys() - set(totals):
         if system.quantities[name].value is not None:
             cause = f"`{name}` has both a definition and a value"
@@ -155,10 +187,6 @@ def _with_laws(system: System, declared: Declaration) -> System:
             raise InputError("no state changes", "At least one right-hand side must differ from 0.")
         result.reduced  # noqa: B018
     return result
-
-
-def _sum_text(left: sp.Expr, system: System) -> str:
-    return " + ".join(str(left.coeff(state) * state) for state in system.states if left.has(state))
 
 
 def _total_for(left: sp.Expr, system: System, earlier: list[Law], laws: int) -> sp.Symbol:
@@ -183,7 +211,9 @@ def _with_infection(system: System, declared: Declaration) -> System:
         guess = infer_infected(system.terms, system.chart)
         infected = [*guess.infected, *(declared.new_infections or ())]
         names = ", ".join(s.name for s in system.states if s in infected)
-        inferred["infected"] = f"infected states: {names}" if infected else "no term is an infection: a population model"
+        inferred["infected"] = (
+            f"infected states: {names}" if infected else "no term is an infection: a population model"
+        )
         if guess.ambiguous and not infected:
             inferred["infected"] = f"read as a population model; for an epidemic, add `infected: [{system.states[0]}]`"
     system = replace(system, infected=tuple(state for state in system.states if state in infected))
@@ -194,10 +224,16 @@ def _with_infection(system: System, declared: Declaration) -> System:
                 if state not in system.infected:
                     raise InputError(f"`{state}` has new infections but is not infected", "Add it to `infected`.")
                 known = {term.part for term in system.terms[state]}
-                if not rate.free_symbols <= system.equations[state].free_symbols or any(t.part not in known for t in system.split(rate)):
-                    raise InputError(f"these new infections are not terms of the equation of `{state}`", "Copy them from it.")
+                if not rate.free_symbols <= system.equations[state].free_symbols or any(
+                    t.part not in known for t in system.split(rate)
+                ):
+                    raise InputError(
+                        f"these new infections are not terms of the equation of `{state}`", "Copy them from it."
+                    )
     else:
         new = usual_new_infections(system.terms, system.infected)
         if new:
-            inferred["new_infections"] = "new infections: " + "; ".join(f"{sp.factor_terms(rate)} into {s}" for s, rate in new.items())
+            inferred["new_infections"] = "new infections: " + "; ".join(
+                f"{PlainPrinter(system)(sp.factor_terms(rate))} into {s}" for s, rate in new.items()
+            )
     return replace(system, new_infections=new, inferred=inferred)

@@ -92,7 +92,8 @@ class ModelParser(Parser):
         return self._undeclared(name)
 
     def _undeclared(self, name: str) -> sp.Expr:
-        head, states = name, []
+        head = name
+        states: list[str] = []
         while found := max((s for s in self.names.states if head.endswith(s)), key=len, default=None):
             head, states = head[: -len(found)], [found, *states]
         if states and not head:
@@ -141,7 +142,11 @@ def differentiated(left: str) -> str | None:
 
 def equation_lines(text: str) -> list[str]:
     """One line of a block of equations, without the LaTeX that arranges them."""
-    text = re.sub(r"\\(?:begin|end)\s*\{[^}]*\}(?:\{[lcr]+\})?|\\label\{[^}]*\}|\\[][]|\\nonumber|[&$]", " ", text.replace("\\\\", ";"))
+    text = re.sub(
+        r"\\(?:begin|end)\s*\{[^}]*\}(?:\{[lcr]+\})?|\\label\{[^}]*\}|\\[][]|\\nonumber|[&$]",
+        " ",
+        text.replace("\\\\", ";"),
+    )
     text = re.sub(r";\s*\[[\d.]+\w\w\]|,?\s*\\q?quad", ";", text.replace(r"\;", " "))
     return [part for part in text.split(";") if part.strip(" ,.")]
 

@@ -16,10 +16,8 @@ from .tokens import FUNCTIONS, Token, is_latex, normalise, tokenize
 
 _CLOSING = {"(": ")", "[": "]", "{": "}", r"\{": r"\}"}
 _APPLY = {"exp": sp.exp, "log": sp.log, "ln": sp.log, "min": sp.Min, "max": sp.Max}
-FONTS = frozenset(
-    rf"\{name}"
-    for name in "mathrm mathit mathbf mathcal mathscr mathfrak mathsf text textrm textit operatorname bm boldsymbol".split()  # noqa: SIM905
-)
+_FONT_NAMES = "mathrm mathit mathbf mathcal mathscr mathfrak mathsf text textrm textit operatorname bm boldsymbol"
+FONTS = frozenset(rf"\{name}" for name in _FONT_NAMES.split())
 _END = Token("end", "", 0, 0)
 
 
@@ -67,7 +65,9 @@ class Parser:
     def unexpected(self, wanted: str) -> InputError:
         token = self.peek()
         found = f"`{self.text[token.start : token.end]}`" if token.text else "the end"
-        shown = self.text.strip() if len(self.text) < 90 else f"...{self.text[max(0, token.start - 40) : token.end + 20]}"
+        shown = (
+            self.text.strip() if len(self.text) < 90 else f"...{self.text[max(0, token.start - 40) : token.end + 20]}"
+        )
         hint = "Write decimals with a point." if token.text == "," else "Check the signs and the brackets."
         return InputError(f"expected {wanted} but found {found} in `{shown}`", hint)
 
@@ -241,9 +241,13 @@ def evaluated(expression: sp.Expr) -> sp.Expr:
         largest = max(abs(number) for number in numbers)
         base = arguments[0] if expression.is_Pow else max(arguments[0].atoms(sp.Rational), key=_bits, default=sp.S.One)
         bits = max(map(_bits, base.atoms(sp.Rational)), default=0) if expression.is_Pow or expression.has(sp.log) else 0
-        if largest * bits > 14 * limits.DIGITS or (expression.is_Pow and not base.is_number and largest > limits.EXPONENT):
+        if largest * bits > 14 * limits.DIGITS or (
+            expression.is_Pow and not base.is_number and largest > limits.EXPONENT
+        ):
             raise InputError("a power is too large", f"Exponents go up to {limits.EXPONENT}.")
-    result = _extreme(expression.func, arguments) if expression.func in (sp.Min, sp.Max) else expression.func(*arguments)
+    result = (
+        _extreme(expression.func, arguments) if expression.func in (sp.Min, sp.Max) else expression.func(*arguments)
+    )
     if result.has(sp.zoo, sp.nan):
         raise InputError("a formula divides by zero", "Check its denominators.")
     if result.is_Pow and result.exp.is_Rational and abs(result.exp) > limits.EXPONENT:

@@ -62,7 +62,9 @@ def _is_transfer(state: sp.Symbol, term: Term, terms: Terms) -> bool:
 def _feeds_a_chain(state: sp.Symbol, terms: Terms) -> bool:
     """Whether it passes individuals on to a state that crowds it too, as I does to R in I*(N - I - R)."""
     return any(
-        term.sign == 1 and term.part == state and _is_transfer(other, term, terms)
+        term.sign == 1
+        and term.part == state
+        and _is_transfer(other, term, terms)
         and any(t.part == state * other and t.sign == -1 for t in terms[state])
         for other in terms
         for term in terms[other]

@@ -80,11 +80,17 @@ class _Reader:
         for left, right in _sides(self._section(key), key, bare):
             with _placed(left):
                 written = left.text("a name")
-                name = written if left.given is not None else (key == "equations" and differentiated(written)) or read_name(written)
+                name = (
+                    written
+                    if left.given is not None
+                    else (key == "equations" and differentiated(written)) or read_name(written)
+                )
                 if name in FUNCTIONS:
                     raise InputError(f"`{name}` is a function", "Choose another name.")
                 if name in found:
-                    raise InputError(f"`{name}` is given twice under `{key}`", f"It is also on line {found[name].line}.")
+                    raise InputError(
+                        f"`{name}` is given twice under `{key}`", f"It is also on line {found[name].line}."
+                    )
             found[name] = right
         return found
 
@@ -141,13 +147,19 @@ class _Reader:
 
     def _quantities(self, parameters: dict[str, Node]) -> None:
         for name, node in parameters.items():
-            fields = node.fields(f"`{name}`", ("value", "range", "description", "unit", "latex")) if node.is_mapping else {"value": node}
+            fields = (
+                node.fields(f"`{name}`", ("value", "range", "description", "unit", "latex"))
+                if node.is_mapping
+                else {"value": node}
+            )
             value = None if fields.get("value", _NOTHING).is_blank else self._value(fields["value"])
             bounds = self._range(fields["range"]) if "range" in fields else None
             self.found.quantities[self.names.symbol(name)] = Quantity(value, bounds, *_words(fields))
             self.found.lines["parameters", self.names.symbol(name)] = node.line
         for name, node in self._assignments("states", bare=True).items():
-            fields = node.fields(f"`{name}`", ("description", "unit", "latex")) if node.is_mapping else {"description": node}
+            fields = (
+                node.fields(f"`{name}`", ("description", "unit", "latex")) if node.is_mapping else {"description": node}
+            )
             self.found.quantities[self._state(name, node)] = Quantity(None, None, *_words(fields))
 
     def _range(self, node: Node) -> tuple[sp.Rational, sp.Rational | None]:
@@ -164,7 +176,11 @@ class _Reader:
             self.found.infected, self.found.lines["infected"] = [], node.line
             for item in node.items():
                 with _placed(item):
-                    names = [item.text("a state")] if item.given is not None else map(read_name, item.text("a state").split(","))
+                    names = (
+                        [item.text("a state")]
+                        if item.given is not None
+                        else map(read_name, item.text("a state").split(","))
+                    )
                     self.found.infected += [self._state(name, item) for name in names]
         if terms := self._assignments("new_infections"):
             self.found.new_infections = self._formulas("new_infections", terms)
@@ -191,7 +207,9 @@ class _Reader:
         if item.given is not None:
             sides = list(item.given.args) if isinstance(item.given, sp.Eq) else [item.given]
         else:
-            sides = [evaluated(self._formula(Node(item.line, item.line, side))) for side in item.text("a law").split("=")]
+            sides = [
+                evaluated(self._formula(Node(item.line, item.line, side))) for side in item.text("a law").split("=")
+            ]
         if len(sides) > 2:
             raise item.error("a conservation law has one `=`", "Write `S + I + R = N`.")
         sides.sort(key=lambda side: not any(s.name in self.names.states for s in side.free_symbols))

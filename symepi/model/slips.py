@@ -7,6 +7,7 @@ from itertools import permutations
 import sympy as sp
 
 from .declaration import Declaration
+from .plain import PlainPrinter
 from .system import System
 from .tokens import GREEK_NAMES
 
@@ -24,7 +25,7 @@ def likely_slips(system: System, declared: Declaration) -> Iterator[str]:
     if any(flow.source is None for flow in system.flows) and not system.laws:
         for state in system.states:
             if system.field[state] and not any(rate.has(state) for rate in system.equations.values()):
-                yield f"`{state}` only accumulates, so nothing that feeds it can be at equilibrium; leave it out if it is a tally"
+                yield f"`{state}` only accumulates, so what feeds it is 0 at equilibrium; leave out a mere tally"
 
 
 def _typos(system: System, declared: Declaration) -> Iterator[str]:
@@ -35,7 +36,9 @@ def _typos(system: System, declared: Declaration) -> Iterator[str]:
             continue
         same_in_print = name.replace("_", "") == other.replace("_", "") and (other in known or name < other)
         misspelt = other in known and name.isalpha() and other.isalpha() and min(len(name), len(other)) > 2
-        if same_in_print or (misspelt and not name.startswith(other) and SequenceMatcher(None, name, other).ratio() >= 0.75):
+        if same_in_print or (
+            misspelt and not name.startswith(other) and SequenceMatcher(None, name, other).ratio() >= 0.75
+        ):
             yield f"`{name}` may be a slip for `{other}`; if not, list it under `parameters`"
 
 
@@ -50,5 +53,12 @@ def _unequal_flows(system: System) -> Iterator[str]:
         for source in states:
             is_entered = any(f.source is not None and f.target == gain.target for f in system.elementary_flows)
             loss = lost.get((source, part))
-            if loss and source != gain.target and part.has(source) and not is_entered and gain.target not in system.susceptible:
-                yield f"`{gain.target}` gains {gain.rate} but `{source}` loses {loss.rate}; if that is one flow, a rate is wrong"
+            if (
+                loss
+                and source != gain.target
+                and part.has(source)
+                and not is_entered
+                and gain.target not in system.susceptible
+            ):
+                gained, lost_rate = map(PlainPrinter(system), (gain.rate, loss.rate))
+                yield f"`{gain.target}` gains {gained} but `{source}` loses {lost_rate}; is that one flow?"

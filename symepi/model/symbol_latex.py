@@ -5,7 +5,9 @@ import re
 from ..errors import InputError
 from .tokens import GREEK, GREEK_NAMES
 
-_WITH_ARGUMENT = "hat bar tilde vec dot check overline widetilde widehat mathcal mathrm mathit mathbf mathsf mathbb text"
+_WITH_ARGUMENT = (
+    "hat bar tilde vec dot check overline widetilde widehat mathcal mathrm mathit mathbf mathsf mathbb text"
+)
 _LETTERS = GREEK_NAMES - {"omicron"} | {"varepsilon", "varphi", "vartheta", "varrho", "ell", "star", "ast", "infty"}
 _PIECE = re.compile(r"\\([a-zA-Z]+)|[A-Za-z0-9 ,'*+()-]|[{}_^]")
 
@@ -15,7 +17,12 @@ def checked_latex(text: str) -> str:
     text = "".join(rf"\{GREEK[c]} " if c in GREEK else c for c in text.strip().strip("$")).strip()
     pieces = list(_PIECE.finditer(text))
     commands = {piece[1] for piece in pieces if piece[1]}
-    if len(text) > 80 or sum(len(piece[0]) for piece in pieces) != len(text) or commands - _LETTERS - set(_WITH_ARGUMENT.split()) or not _well_formed(text):
+    if (
+        len(text) > 80
+        or sum(len(piece[0]) for piece in pieces) != len(text)
+        or commands - _LETTERS - set(_WITH_ARGUMENT.split())
+        or not _well_formed(text)
+    ):
         hint = "Use letters, Greek letters, accents, fonts, subscripts and superscripts, as in `\\hat{\\beta}_1`."
         raise InputError(f"`{text[:80]}` is not a mathematical symbol", hint)
     return text
@@ -41,11 +48,20 @@ def name_latex(name: str) -> str:
     head, *tails = re.split(r"_+", re.sub(r"[^\w]", "", name).strip("_")) or [""]
     star = "^*" if tails[-1:] == ["star"] else ""
     tails = tails[:-1] if star else tails
-    greek = max((g for g in GREEK_NAMES if head.startswith(g) and re.fullmatch(r"[A-Z0-9]*", head[len(g) :])), key=len, default="")
+    greek = max(
+        (g for g in GREEK_NAMES if head.startswith(g) and re.fullmatch(r"[A-Z0-9]*", head[len(g) :])),
+        key=len,
+        default="",
+    )
     if match := re.fullmatch(rf"({greek})(.+)" if greek else r"(\D+)(\d+)", head):
         head, tails = match[1], [match[2], *tails]
     if tails[-1:] == ["hat"]:
-        return name_latex("_".join([head, *tails[:-1]])).replace(_word(head, "mathit"), rf"\hat{{{_word(head, 'mathit')}}}", 1) + star
+        return (
+            name_latex("_".join([head, *tails[:-1]])).replace(
+                _word(head, "mathit"), rf"\hat{{{_word(head, 'mathit')}}}", 1
+            )
+            + star
+        )
     subscript = ",".join(_word(tail, "mathrm" if len(tail) > 2 else "") for tail in tails)
     if not subscript:
         return _word(head, "mathit") + star

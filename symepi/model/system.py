@@ -35,6 +35,7 @@ class System:
     initial: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     about: About = field(default_factory=About)
     stem: str = "model"  # for the names of output files
+    file: str | None = None
     inferred: Mapping[str, str] = field(default_factory=dict)  # by topic, in words
     warnings: tuple[str, ...] = ()
 

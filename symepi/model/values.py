@@ -1,11 +1,13 @@
 """Parameter values and initial values: worked out, and checked against what was declared."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
 import sympy as sp
 
 from ..errors import InputError
+from .conservation import Law
 from .declaration import Declaration
 from .formulas import Names, read_name, read_value
 from .grammar import evaluated
@@ -13,49 +15,82 @@ from .system import System
 from .yaml_tree import nearest
 
 
-def apply_settings(declared: Declaration, parameters: tuple[sp.Symbol, ...], settings: Mapping[str, object]) -> dict:
-    """The values that replace the file's. An empty one leaves its parameter free."""
-    by_name = {p.name: p for p in parameters}
+def _read_settings(
+    system: System, declared: Declaration, settings: Mapping[str, object]
+) -> dict[sp.Symbol, sp.Expr | None]:
+    """Values for parameters, and for states as `I(0)`. An empty one leaves its parameter free."""
+    by_name = {symbol.name: symbol for symbol in (*system.parameters, *system.states)}
     names = Names(symbols=by_name, warn=declared.warnings.append)
     found: dict[sp.Symbol, sp.Expr | None] = {}
     for written, value in settings.items():
         try:
-            name = written if written in by_name else read_name(written)
-            if name not in by_name:
-                raise InputError(f"`{name}` is not a parameter", nearest(name, list(by_name)))
-            blank = value is None or value == ""
-            found[by_name[name]] = None if blank else read_value(str(value), names)
+            symbol = settable(system, written)
+            found[symbol] = None if value is None or value == "" else read_value(str(value), names)
         except InputError as error:
             raise InputError(f"setting {written}={value}: {error.cause}", error.hint) from None
-        declared.lines.pop(("parameters", by_name[name]), None)
+        declared.lines.pop(("initial" if symbol in system.states else "parameters", symbol), None)
     return found
 
 
+def settable(system: System, written: str) -> sp.Symbol:
+    """A parameter, or the state whose initial value `I(0)` or `I_init` names."""
+    choices = {p.name: p for p in system.parameters} | {f"{s.name}(0)": s for s in system.states}
+    start = re.fullmatch(r"(.+)(?:\(0\)|_init)", written.strip())
+    name = written if written in choices else f"{read_name(start[1])}(0)" if start else read_name(written)
+    if name not in choices:
+        hint = f"Write `{name}(0)` for its initial value." if f"{name}(0)" in choices else nearest(name, list(choices))
+        raise InputError(f"`{name}` is not a parameter", hint)
+    return choices[name]
+
+
 def with_worked_values(system: System, declared: Declaration, settings: Mapping[str, object]) -> System:
-    given = {p: system.quantities[p].value for p in system.parameters} | apply_settings(declared, system.parameters, settings)
+    chosen = _read_settings(system, declared, settings)
+    given = {p: chosen.get(p, system.quantities[p].value) for p in system.parameters}
+    first = {s: value for s in system.states if (value := chosen.get(s, declared.initial.get(s))) is not None}
     formulas = {p: value for p, value in given.items() if value is not None}
     values = {p: _number(value, formulas, declared, ("parameters", p), system) for p, value in formulas.items()}
     known = {p: value for p, value in values.items() if value is not None}
-    starts = {s: _number(value, known, declared, ("initial", s), system) for s, value in declared.initial.items()}
+    starts = {s: _number(value, known, declared, ("initial", s), system) for s, value in first.items()}
     initial = {state: value for state, value in starts.items() if value is not None}
     warnings = []
     for law in system.laws:
         if not law.states <= initial.keys():
             continue
         start, total = law.left.xreplace(initial), law.total.xreplace(known)
-        if total.is_Symbol and total.name not in settings and start > 0:
+        if total.is_Symbol and total not in chosen and start > 0:
             known[total] = start
+        elif (
+            total.is_number
+            and (rest := _absorber(law, initial, chosen))
+            and initial[rest] >= (start - total) / law.left.coeff(rest)
+        ):
+            initial[rest] -= (start - total) / law.left.coeff(rest)
         elif total.is_number and start != total and start > 0:
             initial |= {state: initial[state] * total / start for state in law.states}
             if not settings:
-                warnings.append(f"the initial values of {law.left} add up to {start}, not {total}: they are scaled to fit")
+                warnings.append(
+                    f"the initial values of {law.left} add up to {start}, not {total}: they are scaled to fit"
+                )
     _check_ranges(system, known, declared)
-    quantities = {**system.quantities, **{p: replace(system.quantities[p], value=known.get(p)) for p in system.parameters}}
+    quantities = {
+        **system.quantities,
+        **{p: replace(system.quantities[p], value=known.get(p)) for p in system.parameters},
+    }
     return replace(system, quantities=quantities, initial=initial, warnings=(*system.warnings, *warnings))
 
 
+def _absorber(law: Law, initial: Mapping[sp.Symbol, sp.Expr], chosen: Mapping[sp.Symbol, object]) -> sp.Symbol | None:
+    """When an initial value is set, the largest of the others makes up the total."""
+    others = [state for state in initial if state in law.states and state not in chosen]
+    return max(others, key=initial.__getitem__, default=None) if law.states & chosen.keys() else None
+
+
 def _number(
-    value: sp.Expr, others: Mapping[sp.Symbol, sp.Expr], declared: Declaration, key: tuple[str, sp.Symbol], system: System
+    value: sp.Expr,
+    others: Mapping[sp.Symbol, sp.Expr],
+    declared: Declaration,
+    key: tuple[str, sp.Symbol],
+    system: System,
 ) -> sp.Expr | None:
     """None if it needs a parameter that has no value."""
 
@@ -64,7 +99,10 @@ def _number(
 
     for _ in range(len(others) + 1):
         if strangers := value.free_symbols.difference(system.parameters):
-            raise refuse(f"uses `{min(map(str, strangers))}`, which is not a parameter", "Give a number; a unit goes under `unit`.")
+            raise refuse(
+                f"uses `{min(map(str, strangers))}`, which is not a parameter",
+                "Give a number; a unit goes under `unit`.",
+            )
         if not value.free_symbols & others.keys():
             break
         with sp.evaluate(False):
@@ -89,7 +127,9 @@ def _check_ranges(system: System, values: Mapping[sp.Symbol, sp.Expr], declared:
         low, high = system.quantities[parameter].bounds or (0, None)
         if value < low or (high is not None and value > high):
             cause = f"`{parameter}` is {value}, outside its range [{low}, {high or 'inf'}]"
-            raise InputError(cause, "Change the value, or give another `range`.", line=declared.lines.get(("parameters", parameter)))
+            raise InputError(
+                cause, "Change the value, or give another `range`.", line=declared.lines.get(("parameters", parameter))
+            )
     for position, positive in enumerate(system.assume):
         if (margin := positive.xreplace(values)).is_negative:
             cause = f"the values break the assumption {positive} > 0: it is {margin}"

@@ -69,7 +69,9 @@ class Node:
             name = spelling.get(key_form(written))
             if name is None:
                 comma = "Inside braces a comma ends the value: write decimals with a point."
-                raise key.error(f"unknown key `{written}` in {what}", comma if written[:1].isdigit() else nearest(written, allowed))
+                raise key.error(
+                    f"unknown key `{written}` in {what}", comma if written[:1].isdigit() else nearest(written, allowed)
+                )
             if name in found:
                 raise key.error(f"`{name}` is given twice in {what}", "Keep one of them.")
             found[name] = value
@@ -100,11 +102,12 @@ def parse_yaml(text: str) -> Node:
 
 def _build(text: str) -> Node:
     """From the parser's events, without recursion, so that depth and aliases can be counted."""
-    stack: list[tuple[yaml.Event | None, int, list[Node]]] = [(None, 0, [])]
+    stack: list[tuple[Any, int, list[Node]]] = [(None, 0, [])]
     anchors: dict[str, tuple[Node, int]] = {}
     count = 0
     for event in yaml.parse(text, Loader=yaml.BaseLoader):
-        line, before, opening = event.start_mark.line + 1, count, event
+        opening: Any = event
+        line, before, end = opening.start_mark.line + 1, count, opening.end_mark
         if isinstance(event, yaml.CollectionStartEvent):
             if len(stack) > limits.NESTING:
                 raise InputError(f"nested more than {limits.NESTING} deep", "Flatten it.", line=line)
@@ -118,7 +121,7 @@ def _build(text: str) -> Node:
             node = Node(first, last, children if is_list else tuple(zip(children[::2], children[1::2])))
         elif isinstance(event, yaml.ScalarEvent):
             first = line + (event.style in ("|", ">"))
-            node = Node(first, max(first, event.end_mark.line + bool(event.end_mark.column)), event.value)
+            node = Node(first, max(first, end.line + bool(end.column)), event.value)
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in anchors:
                 raise InputError(f"`*{event.anchor}` refers to nothing", "A value cannot begin with `*`.", line=line)

@@ -40,7 +40,9 @@ def branches(
     return found
 
 
-def _states(equilibrium: Equilibrium, known: dict[sp.Symbol, np.ndarray], size: int) -> Iterator[dict[sp.Symbol, np.ndarray]]:
+def _states(
+    equilibrium: Equilibrium, known: dict[sp.Symbol, np.ndarray], size: int
+) -> Iterator[dict[sp.Symbol, np.ndarray]]:
     """One for each real root, counted from the largest that gives a non-negative state."""
     root = equilibrium.root
     if root is None:

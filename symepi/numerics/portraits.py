@@ -35,7 +35,9 @@ def portrait(derivation: Derivation, worked: Worked, main: Trajectory) -> Portra
     if derivation.behaviour.outbreak:
         starts = [{x: main.states[x][0] * share, y: main.states[y][0]} for share in (0.85, 0.7, 0.4)]
     elif is_closed and points:
-        starts = [{s: points[-1][s] + share * (main.states[s][0] - points[-1][s]) for s in (x, y)} for share in (0.35, 0.7)]
+        starts = [
+            {s: points[-1][s] + share * (main.states[s][0] - points[-1][s]) for s in (x, y)} for share in (0.35, 0.7)
+        ]
     else:
         starts = [{x: a * width, y: b * height} for a, b in ((0.12, 0.75), (0.72, 0.8), (0.3, 0.1), (0.55, 0.4))]
     feasible = [s for s in (completed(derivation, flow.values, start) for start in starts) if min(s.values()) >= 0]
@@ -48,7 +50,9 @@ def portrait(derivation: Derivation, worked: Worked, main: Trajectory) -> Portra
         rates = (evaluator(system.equations[s])({**flow.values, **everywhere}) + 0 * grid[x] for s in (x, y))
         arrows = tuple(array[inside] for array in (grid[x], grid[y], *rates))
         curves = derivation.behaviour.plane.nullclines if derivation.behaviour.plane else ()
-        nullclines = [(c.resting, *_traced(derivation, flow.values, c, width, height)) for c in curves if c.left in (x, y)]
+        nullclines = [
+            (c.resting, *_traced(derivation, flow.values, c, width, height)) for c in curves if c.left in (x, y)
+        ]
         borders = [sp.solve_linear(formula, symbols=[y]) for formula in system.eliminated.values() if formula.has(y)]
         along = np.linspace(0, width, 2)
         edges = [(along, evaluator(value)({**flow.values, x: along}) + 0 * along) for _, value in borders]
@@ -60,6 +64,12 @@ def _traced(
 ) -> tuple[np.ndarray, np.ndarray]:
     x, y = derivation.system.independent
     free, along = (x, np.linspace(0, width, 400)) if curve.left == y else (y, np.linspace(0, height, 400))
-    point = completed(derivation, values, {free: along, curve.left: evaluator(curve.right)({**values, free: along}) + 0 * along})
-    visible = np.all([value >= -0.02 * min(width, height) for value in point.values()], axis=0) & (point[y] < 3 * height) & (point[x] < 3 * width)
+    point = completed(
+        derivation, values, {free: along, curve.left: evaluator(curve.right)({**values, free: along}) + 0 * along}
+    )
+    visible = (
+        np.all([value >= -0.02 * min(width, height) for value in point.values()], axis=0)
+        & (point[y] < 3 * height)
+        & (point[x] < 3 * width)
+    )
     return np.where(visible, point[x], np.nan), np.where(visible, point[y], np.nan)

@@ -25,7 +25,12 @@ class Trajectory:
 class Flow:
     """The vector field with numbers for its parameters. `tallies` are further rates to integrate."""
 
-    def __init__(self, system: System, values: Mapping[sp.Symbol, sp.Expr | float], tallies: Mapping[sp.Symbol, sp.Expr] | None = None) -> None:
+    def __init__(
+        self,
+        system: System,
+        values: Mapping[sp.Symbol, sp.Expr | float],
+        tallies: Mapping[sp.Symbol, sp.Expr] | None = None,
+    ) -> None:
         rates = {**system.equations, **(tallies or {})}
         self.states, self.values = list(rates), {p: np.float64(v) for p, v in values.items()}
         self._rates = [evaluator(rate) for rate in rates.values()]
@@ -34,8 +39,10 @@ class Flow:
         values = {**self.values, **dict(zip(self.states, point))}
         return [rate(values) for rate in self._rates]
 
-    def solve(self, start: Floats, until: float | None = None, samples: int | np.ndarray = 500, tolerance: float = 1e-7) -> Trajectory:
-        """With no `until`, for as long as something new happens. It stops early if a state blows up or turns negative."""
+    def solve(
+        self, start: Floats, until: float | None = None, samples: int | np.ndarray = 500, tolerance: float = 1e-7
+    ) -> Trajectory:
+        """With no `until`, for as long as something happens. It stops if a state blows up or turns negative."""
         first = np.array([start.get(state, 0.0) for state in self.states], dtype=float)
         scale = max(first.max(), 1e-300)
         times, pieces, points = [0.0], [], [first]
@@ -85,7 +92,11 @@ def starting_point(derivation: Derivation, worked: Worked) -> dict[sp.Symbol, fl
     if system.infected and r0 and r0.point:
         base = {s: float(evaluator(v)({**dict.fromkeys(v.free_symbols, 1.0), **values})) for s, v in r0.point.items()}
     else:
-        base = {s: max((p.state[s] for p in points), default=0.0) * (1 if system.infected else 0.6) or float(not system.infected) for s in system.states}
+        base = {
+            s: max((p.state[s] for p in points), default=0.0) * (1 if system.infected else 0.6)
+            or float(not system.infected)
+            for s in system.states
+        }
     base = {s: v if np.isfinite(v) and v > 0 else 0.0 for s, v in base.items()}
     start = base | {s: float(v) for s, v in system.initial.items()}
     if system.infected and not system.initial.keys() & set(system.infected):

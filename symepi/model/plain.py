@@ -4,8 +4,8 @@ import sympy as sp
 
 from ..algebra.conditions import Condition, sides
 from ..algebra.rational import Rat
-from ..model.system import System
-from .arrangement import Arranger, Product
+from .arrangement import Arranger, Product, arranger_for
+from .system import System
 
 _FUNCTIONS = {sp.exp: "exp", sp.log: "log", sp.Max: "Max", sp.Min: "Min", sp.Abs: "Abs", sp.Heaviside: "Heaviside"}
 _LONGEST_RUN = 200  # terms; Python's compiler, which some readers use, recurses once for each
@@ -13,7 +13,7 @@ _LONGEST_RUN = 200  # terms; Python's compiler, which some readers use, recurses
 
 class PlainPrinter:
     def __init__(self, system: System | None = None) -> None:
-        self.arranger = Arranger(system.parameters, system.states) if system else Arranger()
+        self.arranger = arranger_for(system, system.states) if system else Arranger()
 
     def __call__(self, expression: sp.Expr, as_written: bool = False) -> str:
         products = self.arranger.terms(sp.sympify(expression, strict=True), as_written)
@@ -39,7 +39,9 @@ class PlainPrinter:
         if factor.is_Pow and factor.exp == sp.S.Half:
             return f"sqrt({self(factor.base, as_written)})"
         if factor.is_Pow and not (factor.exp.is_Rational and factor.exp < 0):
-            base, exponent = (f"({self(p, as_written)})" if p.is_Pow else self._factor(p, as_written) for p in factor.args)
+            base, exponent = (
+                f"({self(p, as_written)})" if p.is_Pow else self._factor(p, as_written) for p in factor.args
+            )
             return f"{base}**{exponent}"
         if factor.func in _FUNCTIONS:
             return f"{_FUNCTIONS[factor.func]}({', '.join(self(a, as_written) for a in factor.args)})"
@@ -60,7 +62,9 @@ class PlainPrinter:
 
 def _factored(side: sp.Expr) -> sp.Expr:
     is_short_polynomial = side.is_Add and len(side.args) <= 64 and not any(term.has(sp.Add) for term in side.args)
-    return Rat.of(side).expr() if is_short_polynomial and not any(p.exp.is_negative for p in side.atoms(sp.Pow)) else side
+    return (
+        Rat.of(side).expr() if is_short_polynomial and not any(p.exp.is_negative for p in side.atoms(sp.Pow)) else side
+    )
 
 
 def oriented(positive: sp.Expr, arranger: Arranger) -> tuple[sp.Expr, str, sp.Expr]:

@@ -1,11 +1,12 @@
 """The order in which a mathematician writes a formula, whatever the notation."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import sympy as sp
 
-from ..model.tokens import GREEK_NAMES
+from .system import System
+from .tokens import GREEK_NAMES
 
 
 @dataclass
@@ -18,7 +19,13 @@ class Product:
 class Arranger:
     """Parameters before states, gains before losses, and no leading minus that a bracket can absorb."""
 
-    def __init__(self, parameters: Sequence[sp.Symbol] = (), variables: Sequence[sp.Symbol] = ()) -> None:
+    def __init__(
+        self,
+        parameters: Sequence[sp.Symbol] = (),
+        variables: Sequence[sp.Symbol] = (),
+        fractions: Collection[sp.Symbol] = (),
+    ) -> None:
+        self.complements = {1 - p for p in fractions}
         self.variables = {symbol: i for i, symbol in enumerate(variables)}
         self.parameters = {symbol: i for i, symbol in enumerate(parameters)}
         self.unknown: sp.Symbol | None = None  # its powers come first, highest first
@@ -51,7 +58,7 @@ class Arranger:
             side[:] = [self._turned(factor, found) for factor in side]
         if found.negative:  # -x (a - b) reads better as x (b - a)
             for side in (found.above, found.below):
-                place = next((i for i, f in enumerate(side) if f.is_Add and self._has_losses(f)), None)
+                place = next((i for i, f in enumerate(side) if self._has_losses(f) and f not in self.complements), None)
                 if place is not None and found.negative:
                     side[place], found.negative = -side[place], False
         found.above.sort(key=self._factor_key)
@@ -59,8 +66,10 @@ class Arranger:
         return found
 
     def _turned(self, factor: sp.Expr, product: Product) -> sp.Expr:
-        """A bracket with more gains than losses, and (1 - p) rather than (p - 1) if that removes a sign."""
-        if factor.is_Add and all(_is_loss(term) for term in factor.args):
+        """No bracket of losses alone, and (1 - p) rather than (p - 1)."""
+        if factor.is_Add and (
+            all(map(_is_loss, factor.args)) or (len(factor.args) == 2 and -factor in self.complements)
+        ):
             product.negative ^= True
             return -factor
         return factor
@@ -96,20 +105,31 @@ class Arranger:
         products = [self.product(term, as_written) for term in terms]
         if as_written or len(terms) == 1:
             return products
-        degrees = [self._degree(product) for product in products]
-        keys = [
-            (-degree, p.negative, [self._factor_key(f) for f in p.above if not f.is_Number] or [(-1 if self._one_first(products) else 9,)], len(p.below))
-            for degree, p in zip(degrees, products)
-        ]
-        return [products[i] for i in sorted(range(len(products)), key=keys.__getitem__)]
+        return sorted(products, key=self._term_key)
 
-    @staticmethod
-    def _one_first(products: list[Product]) -> bool:
-        return any(not p.above and not p.below for p in products)
+    def _term_key(self, product: Product) -> tuple:
+        keys = [self._factor_key(factor) for factor in product.above if not factor.is_Number]
+        states = [key for key in keys if key[0] == 5]
+        is_one = not product.above and not product.below
+        return (
+            -self._degree(product),
+            product.negative,
+            not is_one,
+            not keys,
+            not states,
+            states[::-1],
+            keys,
+            len(product.below),
+        )
 
     def _degree(self, product: Product) -> int:
         powers = (factor.as_base_exp() for factor in product.above)
         return sum(int(e) for base, e in powers if base == self.unknown and e.is_Integer)
+
+
+def arranger_for(system: System, variables: Sequence[sp.Symbol]) -> Arranger:
+    fractions = [p for p in system.parameters if system.quantities[p].bounds == (0, 1)]
+    return Arranger(system.parameters, variables, fractions)
 
 
 def _is_loss(term: sp.Expr) -> bool:

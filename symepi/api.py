@@ -1,0 +1,188 @@
+"""The public functions. The commands are thin wrappers around them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from .analysis.budgeted import derive_within
+from .analysis.equilibria import Equilibria
+from .analysis.findings import Derivation
+from .documents.options import DEFAULT_SECONDS, SECTIONS
+from .errors import InputError
+from .model.build import build
+from .model.files import silent
+from .model.from_python import declare_python
+from .model.loading import load_system
+from .model.system import System
+from .model.yaml_tree import nearest
+from .results import Analysis, ByName
+
+if TYPE_CHECKING:
+    from .numerics.fitting import Fit
+
+Notify = Callable[[str], None]
+
+
+class Model:
+    """A system of equations: a list of `sympy.Eq`, a dict `{state: right-hand side}`, or lines of text.
+
+    The keywords are the other keys of a model file, with SymPy objects or text as their values.
+    """
+
+    def __init__(self, equations: Any = None, **keys: Any) -> None:
+        self._system: System = build(declare_python(equations, keys))
+
+    @property
+    def name(self) -> str:
+        return self._system.title
+
+    @property
+    def states(self) -> tuple[sp.Symbol, ...]:
+        return self._system.states
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return self._system.parameters
+
+    @property
+    def infected(self) -> tuple[sp.Symbol, ...]:
+        return self._system.infected
+
+    @property
+    def equations(self) -> Mapping[sp.Symbol, sp.Expr]:
+        """With the definitions written out."""
+        return ByName(self._system.equations)
+
+    @property
+    def notes(self) -> list[str]:
+        """What was inferred, and warnings of likely slips."""
+        return [*self._system.inferred.values(), *self._system.warnings]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model {self.name}: "
+            + "; ".join(f"{state}' = {rate}" for state, rate in self._system.rates.items())
+            + ">"
+        )
+
+    def _repr_markdown_(self) -> str:
+        from .documents.notebook import notebook_text
+
+        return notebook_text(Derivation(self._system, Equilibria()), "model")
+
+
+Source = Model | Analysis | str | Path
+
+
+def load(path: str | Path, values: Mapping[str, Any] | None = None, *, notify: Notify = silent) -> Model:
+    """A model file, or a name from the catalog. `values` replace those of the file."""
+    model = Model.__new__(Model)
+    model._system = load_system(path, {str(name): value for name, value in (values or {}).items()}, notify)
+    return model
+
+
+def analyze(model: Source, *, budget: float = DEFAULT_SECONDS, progress: Notify = silent) -> Analysis:
+    """What does not fit in `budget` seconds is undecided, with the reason."""
+    if isinstance(model, Analysis):
+        return model
+    if not 0 < budget < 1e6:
+        raise InputError(f"the budget {budget} is not a positive number of seconds", "Try 300.")
+    system = (model if isinstance(model, Model) else load(model))._system
+    return Analysis(derive_within(system, budget, progress))
+
+
+def _derivations(models: Source | Iterable[Source]) -> tuple[list[Derivation], str, list[Path]]:
+    """With the name of their output, and the files that it must not overwrite."""
+    listed = [models] if isinstance(models, Source) else list(models)
+    if not listed:
+        raise InputError("no model is given", "Name at least one.")
+    derivations = [analyze(model)._derivation for model in listed]
+    stems = [derivation.system.stem for derivation in derivations]
+    stem = "-".join(stems) if len("-".join(stems)) <= 80 or len(stems) == 1 else f"{stems[0]}-and-others"
+    return derivations, stem, [Path(d.system.file) for d in derivations if d.system.file]
+
+
+def report(
+    models: Source | Iterable[Source],
+    output: str | Path | None = None,
+    *,
+    engine: str = "auto",
+    sections: Sequence[str] | None = None,
+    data: Fitted | None = None,
+    templates: str | Path | None = None,
+    force: bool = False,
+    notify: Notify = silent,
+) -> Path:
+    """Write the paper, and return its path. `sections` picks among the optional ones; `data` is a fit."""
+    from .documents.output import safe_stem
+    from .documents.publishing import Publisher, target_for
+    from .documents.report import draft_report
+    from .documents.templating import Templates
+
+    for name in sections or ():
+        if name not in SECTIONS:
+            raise InputError(f"there is no section `{name}`", nearest(name, SECTIONS))
+    derivations, stem, inputs = _derivations(models)
+    if data and len(derivations) > 1:
+        raise InputError("data can be compared with one model at a time", "Write a paper for each.")
+    target = target_for(output, stem)
+    own = Templates(None if templates is None else Path(templates))
+    draft = draft_report(derivations, safe_stem(target.stem), own, sections, {"fit": data and data._fit})
+    return Publisher(engine, force, inputs, notify).publish(draft, target)
+
+
+class Fitted:
+    """The result of `fit`. `to_json()` has the estimates, as `symepi fit --json` prints them."""
+
+    def __init__(self, derivation: Derivation, found: Fit) -> None:
+        self._derivation, self._fit = derivation, found
+
+    def to_json(self) -> dict[str, Any]:
+        from .documents.fit_results import fit_json
+
+        return fit_json(self._derivation.system, self._fit)
+
+    def figure(self) -> Any:
+        """The data with the fitted curves, as a matplotlib figure."""
+        from .documents.notebook import notebook_figure
+
+        return notebook_figure(self._derivation, "data", self._fit)
+
+    def __repr__(self) -> str:
+        from .documents.fit_results import fit_text
+
+        return fit_text(self._derivation.system, self._fit)
+
+
+def fit(
+    model: Source,
+    data: str | Path,
+    observe: Mapping[str, str],
+    free: Sequence[str] = (),
+    *,
+    window: tuple[Any, Any] | None = None,
+    time: str | None = None,
+    start: Any = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    notify: Notify = silent,
+) -> Fitted:
+    """Fit the `free` parameters to a CSV file. `observe` maps a state, or a flow such as `S->I`, to a column."""
+    from .documents.descriptions import time_unit
+    from .numerics.fitting import fit_data
+    from .numerics.observations import Layout
+
+    derivation = analyze(model)._derivation
+    layout = Layout(time, None if start is None else str(start), date_order, decimal)
+    span = window and (str(window[0]), str(window[1]))
+    columns = {str(what): column for what, column in observe.items()}
+    return Fitted(
+        derivation,
+        fit_data(
+            derivation, Path(data), columns, list(map(str, free)), span, layout, time_unit(derivation.system), notify
+        ),
+    )

@@ -1,0 +1,124 @@
+"""What each command does with its options."""
+
+import io
+import json
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from . import api
+from .documents.options import SECTIONS
+from .documents.output import write_files
+from .errors import InputError
+from .model.loading import catalog_names, catalog_text
+from .model.values import settable
+from .results import Analysis
+from .terminal import notify, progress, style
+
+
+def _print_json(data: Any) -> None:
+    progress("")
+    print(json.dumps(data, indent=2))
+
+
+def _load(options: Namespace) -> list[api.Model]:
+    """With several models, a setting goes to those that have its parameter."""
+    settings = dict(options.set)
+    if len(options.models) == 1 or not settings:
+        return [api.load(name, settings, notify=notify) for name in options.models]
+    shares = [{k: v for k, v in settings.items() if _has(api.load(name), k)} for name in options.models]
+    if unused := settings.keys() - {name for share in shares for name in share}:
+        raise InputError(f"no model has a parameter `{min(unused)}`", "Check the name after --set.")
+    return [api.load(name, share, notify=notify) for name, share in zip(options.models, shares)]
+
+
+def _has(model: api.Model, name: str) -> bool:
+    try:
+        settable(model._system, name)
+    except InputError:
+        return False
+    return True
+
+
+def _analyses(options: Namespace) -> list[Analysis]:
+    found = []
+    for name, model in zip(options.models, _load(options)):
+        for warning in model._system.warnings:
+            notify(f"{name}: warning: {warning}")
+        for note in model._system.inferred.values() if options.command != "analyze" else ():
+            notify(f"{name}: inferred: {note}")
+        found.append(api.analyze(model, budget=options.budget, progress=progress))
+        derivation = found[-1]._derivation
+        for state, term in derivation.behaviour.region.negative.items() if derivation.behaviour.region else ():
+            notify(f"{name}: warning: {state} can go negative, because the term {term} does not vanish with it")
+        if derivation.needs_more_budget:
+            notify(f"{name}: a step outgrew the budget and is undecided; --budget raises it")
+    return found
+
+
+def _fitted(options: Namespace, analysis: Analysis) -> api.Fitted:
+    progress("fitting")
+    layout = {key: getattr(options, key) for key in ("window", "time", "start", "date_order", "decimal")}
+    fitted = api.fit(analysis, options.data, dict(options.observe), options.free, **layout, notify=notify)
+    for warning in fitted._fit.warnings:
+        notify(f"warning: {warning}")
+    return fitted
+
+
+def _writing(options: Namespace) -> dict[str, Any]:
+    progress("typesetting")
+    return {"engine": options.engine, "templates": options.templates, "force": options.force, "notify": notify}
+
+
+def _announce(*paths: Path) -> None:
+    progress("")
+    print(*paths, sep="\n")
+
+
+def report(options: Namespace) -> None:
+    if not options.data and (options.observe or options.free or options.window):
+        raise InputError("there are no data to fit", "Name the file with --data.")
+    analyses = _analyses(options)
+    sections = {"all": SECTIONS, "none": ()}.get(",".join(options.sections or ()), options.sections)
+    data = _fitted(options, analyses[0]) if options.data else None
+    _announce(api.report(analyses, options.output, sections=sections, data=data, **_writing(options)))
+
+
+def analyze(options: Namespace) -> None:
+    from .documents.analysis_text import analysis_text
+
+    (analysis,) = _analyses(options)
+    if options.json:
+        _print_json(analysis.to_json())
+    else:
+        progress("")
+        print(analysis_text(analysis._derivation, style(1)))
+
+
+def fit(options: Namespace) -> None:
+    target = Path(options.output or "fit.pdf")
+    if target.suffix.lower() not in (".pdf", ".png", ".svg"):
+        raise InputError("the ending does not name a format", "Use .pdf, .png or .svg.", str(target))
+    fitted = _fitted(options, _analyses(options)[0])
+    if options.output:
+        from .figures.style import styled
+
+        with styled():
+            fitted.figure().savefig(buffer := io.BytesIO(), format=target.suffix[1:].lower(), dpi=200)
+        write_files(target.parent, {target.name: buffer.getvalue()}, options.force, [Path(options.data)])
+    if options.json:
+        _print_json(fitted.to_json())
+    else:
+        progress("")
+        print(fitted)
+
+
+def new(options: Namespace) -> None:
+    if options.name is None:
+        for name in catalog_names():
+            print(f"{name:16}{catalog_text(name).splitlines()[0].removeprefix('# ')}")
+        return
+    text = catalog_text(options.name)
+    target = Path(options.output or f"{options.name.lower().removesuffix('.yaml')}.yaml")
+    write_files(target.parent, {target.name: text.encode()}, options.force, remember=False)
+    _announce(target)

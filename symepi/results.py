@@ -1,0 +1,161 @@
+"""What `analyze` returns. Formulas are SymPy, in the caller's own symbols."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from .algebra.conditions import Condition
+from .algebra.matrices import as_sympy
+from .analysis.findings import Derivation, Finding
+from .errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FIGURES = {
+    "flow": "flow",
+    "series": "series",
+    "phase": "phase",
+    "bifurcation": "bifurcation",
+    "control": "control",
+    "final-size": "final_size",
+}
+
+
+class ByName(dict[sp.Symbol, Any]):
+    """Keyed by symbols; a name, or the caller's function of time, finds the same entry."""
+
+    def __missing__(self, key: Any) -> Any:
+        name = getattr(key, "name", key)
+        return self[next((symbol for symbol in self if symbol.name == name), None) or _absent(key)]
+
+
+def _absent(key: Any) -> Any:
+    raise KeyError(key)
+
+
+def _relation(condition: Condition | None) -> sp.Basic | None:
+    return None if condition is None else condition.as_sympy()
+
+
+class _Shown:
+    """Displays as mathematics in Jupyter."""
+
+    _derivation: Derivation
+
+    def _markdown(self, part: str, **context: Any) -> str:
+        from .documents.notebook import notebook_text
+
+        return notebook_text(self._derivation, part, **context)
+
+
+class ReproductionNumber(_Shown):
+    """`expression` is None where R0 is only known as the largest root of `polynomial` in `symbol`."""
+
+    def __init__(self, derivation: Derivation) -> None:
+        assert derivation.r0
+        self._derivation, r0 = derivation, derivation.r0
+        self.expression: sp.Expr | None = r0.expression
+        self.symbol: sp.Symbol = sp.Dummy("x")
+        self.polynomial: sp.Expr | None = r0.polynomial(self.symbol) if r0.expression is None else None
+        self.F: sp.ImmutableMatrix = r0.in_full(r0.new)
+        self.V: sp.ImmutableMatrix = r0.in_full(r0.transitions)
+        self.value: float | None = derivation.worked.r0 if derivation.worked else None
+
+    def __repr__(self) -> str:
+        return (
+            f"R0 = {self.expression}" if self.expression is not None else f"R0 = the largest root of {self.polynomial}"
+        )
+
+    def _repr_markdown_(self) -> str:
+        return self._markdown("r0")
+
+
+class Stability(_Shown):
+    """`verdict` is stable, unstable, conditional, non-hyperbolic or undecided, as in the JSON."""
+
+    def __init__(self, derivation: Derivation, finding: Finding) -> None:
+        self._derivation, self._finding, found = derivation, finding, finding.stability
+        self.verdict: str = found.verdict
+        self.where: Mapping[sp.Symbol, sp.Expr] = ByName(found.where)
+        self.witness: Mapping[sp.Symbol, sp.Rational] | None = ByName(found.witness.values) if found.witness else None
+        self.reason: str | None = found.reason or None
+
+    @cached_property
+    def condition(self) -> sp.Basic | None:
+        return _relation(self._finding.stability.condition) if self.verdict == "conditional" else None
+
+    def __repr__(self) -> str:
+        return f"stable if {self.condition}" if self.verdict == "conditional" else self.verdict
+
+    def _repr_markdown_(self) -> str:
+        return self._markdown("stability", f=self._finding)
+
+
+class Equilibrium(_Shown):
+    """If `root` is (symbol, expression), `state` is written in that symbol, at a zero of the expression."""
+
+    def __init__(self, derivation: Derivation, finding: Finding) -> None:
+        self._derivation, self._finding, found = derivation, finding, finding.equilibrium
+        self.kind: str = found.kind
+        self.state: Mapping[sp.Symbol, sp.Expr] = ByName(found.state)
+        self.root: tuple[sp.Symbol, sp.Expr] | None = (found.root.symbol, found.root.equation) if found.root else None
+        self.free: tuple[sp.Symbol, ...] = found.free
+        self.stability = Stability(derivation, finding)
+
+    @cached_property
+    def exists(self) -> sp.Basic | None:
+        return _relation(self._finding.equilibrium.exists)
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} equilibrium {self.state}: {self.stability}>"
+
+    def _repr_markdown_(self) -> str:
+        return self._markdown("equilibrium", f=self._finding)
+
+
+class Analysis(_Shown):
+    """The findings for one model. `to_json()` has all of them, as `symepi analyze --json` prints them."""
+
+    def __init__(self, derivation: Derivation) -> None:
+        self._derivation = derivation
+        self.r0: ReproductionNumber | None = (
+            ReproductionNumber(derivation) if derivation.r0 and not derivation.r0.absent else None
+        )
+        self.equilibria: list[Equilibrium] = [
+            Equilibrium(derivation, f) for f in derivation.findings if f.equilibrium.state
+        ]
+        self.complete: bool = derivation.complete
+        self.bifurcation: str | None = derivation.bifurcation.direction if derivation.bifurcation else None
+
+    @cached_property
+    def jacobian(self) -> sp.ImmutableMatrix:
+        """Of the states that conservation laws leave independent, in their order."""
+        return as_sympy(self._derivation.system.jacobian)
+
+    def to_json(self) -> dict[str, Any]:
+        from .documents.analysis_json import analysis_json
+
+        return analysis_json(self._derivation)
+
+    def figure(self, name: str) -> Figure:
+        """One of flow, series, phase, bifurcation, control and final-size."""
+        from .documents.notebook import notebook_figure
+
+        if name not in _FIGURES:
+            raise InputError(f"there is no figure `{name}`", f"Choose from: {', '.join(_FIGURES)}.")
+        return notebook_figure(self._derivation, _FIGURES[name])
+
+    def __str__(self) -> str:
+        from .documents.analysis_text import analysis_text
+
+        return analysis_text(self._derivation)
+
+    __repr__ = __str__
+
+    def _repr_markdown_(self) -> str:
+        return self._markdown("analysis")

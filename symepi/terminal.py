@@ -1,0 +1,29 @@
+"""Notices, progress and colour. Progress and colour appear only on a terminal."""
+
+import io
+import os
+import sys
+
+
+def prepare() -> None:
+    """A console that lacks a character prints an escape instead of stopping."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def progress(step: str) -> None:
+    if sys.stderr.isatty():
+        print(f"\r{step[:76] + '...' if step else '':79}\r", end="", file=sys.stderr, flush=True)
+
+
+def notify(message: str) -> None:
+    progress("")
+    print(f"symepi: {message}", file=sys.stderr)
+
+
+def style(code: int) -> str:
+    """A format string that sets its argument in an ANSI style."""
+    understands = os.name != "nt" or "WT_SESSION" in os.environ or "TERM" in os.environ
+    wanted = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    return f"\033[{code}m{{}}\033[0m" if understands and wanted else "{}"
