@@ -22,6 +22,11 @@ Values = Mapping[sp.Symbol, sp.Expr]
 _ALLOWANCE = 2e7
 
 
+def _numbered(name: str, number: int) -> str:
+    letter, _, index = name.partition("_")
+    return f"{letter}_{{{index.strip('{}')},{number}}}" if index else f"{name}_{{{number}}}"
+
+
 class Example:
     def __init__(self, m: Notation) -> None:
         self.m, self.derivation, self.system = m, m.derivation, m.system
@@ -51,8 +56,12 @@ class Example:
         """Each isolated equilibrium at the values, with the name of its form."""
         if not self.worked or not self.worked.equilibria:
             return []
+        points = self.worked.equilibria.points
+        names = [self.m.name(f) if (f := self.form_of(point)) else "" for point in points]
+        # Several roots of one equation share a form, so numbers tell them apart.
         return [
-            (point, self.m.name(f) if (f := self.form_of(point)) else "") for point in self.worked.equilibria.points
+            (point, _numbered(name, names[: i + 1].count(name)) if name and names.count(name) > 1 else name)
+            for i, (point, name) in enumerate(zip(points, names))
         ]
 
     def form_of(self, point: Point) -> Finding | None:

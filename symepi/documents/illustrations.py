@@ -175,7 +175,7 @@ class Illustrator:
         return panel
 
     def _projection(self, solution: Trajectory, marked: bool = True) -> Panel:
-        y = self.prevalence
+        y = self.prevalence if self.system.infected else self.system.states[1]
         x = next(s for s in (*self.system.susceptible, *self.system.states) if s != y)
         panel = Panel(self.m(x), self.m(y), [Curve(solution.states[x], solution.states[y], "orbit", arrow=True)])
         if marked:

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from ..algebra.budget import TOO_LARGE
 from ..algebra.compact import size_of
 from ..algebra.conditions import Condition
 from ..algebra.naming import Namer
@@ -150,6 +151,7 @@ class Notation:
 
     def words(self, text: str) -> str:
         """A sentence from the analysis, which may mention R0."""
+        text = text.replace(TOO_LARGE, "the formulas grew too large to handle")
         return re.sub(r"\bR0\b", r"$\\mathcal{R}_0$", escape_text(text.replace("`", "")))
 
     # Displays
@@ -241,7 +243,7 @@ class Notation:
         texts = [[self(*comparison) for comparison in case] for case in cases]
         if sum(width(text) + 2 for case in texts for text in case) > ems + 2:
             return ""
-        return ", or ".join(" and ".join(case) for case in texts)
+        return ", or ".join(" and ".join(filter(None, [", ".join(case[:-1]), *case[-1:]])) for case in texts)
 
     def when(self, condition: Condition, end: str = ".", label: str = "", in_r0: bool = True) -> str:
         """In the text if it is short, else displayed. A short one takes no label."""

@@ -22,7 +22,7 @@ class StoryBase:
         return next((f for f in self.derivation.findings if f.equilibrium is equilibrium), None)
 
     def named(self, formula: sp.Basic) -> sp.Basic:
-        return self.tidy.unnamed(formula)
+        return self.tidy.upright(self.tidy.unnamed(formula))
 
     def fits(self, matrix: sp.MatrixBase) -> bool:
         """Whether it is worth printing, whole or by its entries."""

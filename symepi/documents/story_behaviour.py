@@ -65,8 +65,14 @@ class BehaviourStory(StoryBase):
             for c, ratio in volterra.terms
         ]
 
+    def weighted_sum(self, linear: sp.Expr) -> sp.Expr:
+        return self.named(sp.Add(*(self.tidy.short(self.tidy.unnamed(term)) for term in sp.Add.make_args(linear))))
+
     def shortfalls(self, found: Global) -> list[Chain]:
-        return [[f"h_{{{self.m.tex(state)}}}", self.tidy.short(gap)] for state, gap in found.shortfall.items()]
+        return [
+            [f"{self.m.coefficient('h')}_{{{self.m.tex(state)}}}", self.tidy.short(gap)]
+            for state, gap in found.shortfall.items()
+        ]
 
     def curves(self, nullclines: Sequence[Nullcline]) -> list[Chain]:
         return [[curve.left, self.tidy.short(curve.right)] for curve in nullclines]
@@ -110,6 +116,13 @@ class BehaviourStory(StoryBase):
             if growth and growth.expression is not None and growth.expression.is_Symbol
             else self.m.letter("r", "rho", "g")
         )
+
+    @property
+    def growth_sign(self) -> int | None:
+        growth = self.derivation.behaviour.growth
+        if growth and growth.matrix.rows == 1 and not is_long(growth.matrix[0], 60):
+            return self.system.chart.sign(Rat.of(growth.matrix[0]))
+        return 1 if self.derivation.r0 and self.derivation.r0.invades else None
 
     @property
     def growth_forms(self) -> list[sp.Expr | None]:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import takewhile
+from itertools import groupby, takewhile
 
 import sympy as sp
 
 from ..algebra.compact import size_of
 from ..analysis.equilibria import Case, Root, Step
+from ..analysis.faces import Deduction
 from ..analysis.findings import Finding
 from .displays import is_long
 from .latex_math import bracketed
@@ -22,12 +23,9 @@ class EquilibriaStory(StoryBase):
     @property
     def new_sums(self) -> dict[sp.Symbol, sp.Expr]:
         """Those that the derivation named and used."""
-        steps = [
-            step
-            for case in self.derivation.equilibria.cases
-            for e in (*case.found, *case.dead_ends)
-            for step in e.steps
-        ]
+        cases = self.derivation.equilibria.cases
+        steps = [step for case in cases for e in case.found for step in e.steps]
+        steps += [step for case in cases for end in case.dead_ends for step in end.steps]
         used = {
             s
             for step in steps
@@ -48,6 +46,19 @@ class EquilibriaStory(StoryBase):
     def cases_in_detail(self) -> list[Case]:
         cases = [case for case in self.derivation.equilibria.cases if case.found or not case.absorbed]
         return list(cases) if len(cases) <= _MOST_CASES else [c for c in cases if c.found][:_MOST_CASES]
+
+    @staticmethod
+    def runs(deductions: Sequence[Deduction]) -> list[list[Deduction]]:
+        """Neighbours of one kind share a sentence."""
+        return [list(run) for _, run in groupby(deductions, lambda d: d.state is not None and (d.vanishes,))]
+
+    @staticmethod
+    def printable_steps(steps: Sequence[Step]) -> list[Step]:
+        return list(takewhile(lambda step: step.value is not None, steps))
+
+    def has_formulas(self, finding: Finding) -> bool:
+        """Whether any state is more than the root itself."""
+        return any(state != value for state, value in self.coordinates(finding))
 
     def choices(self, case: Case) -> list[str]:
         return [self.m(state, "=" if zero else ">", "0") for state, zero in case.face.choices]

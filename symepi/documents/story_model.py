@@ -8,7 +8,8 @@ import sympy as sp
 from ..algebra.conditions import Condition
 from ..algebra.rational import Rat
 from ..analysis.region import Cap
-from .descriptions import Role, time_unit
+from ..model.declaration import Flow
+from .descriptions import Role, state_meaning, time_unit
 from .story_base import Chain, StoryBase
 
 
@@ -52,6 +53,42 @@ class ModelStory(StoryBase):
             found += [self.m(low, "<", parameter, "<", high)] if high else [self.m(parameter, ">", low)] if low else []
         return found + [self.m.brief(Condition.all_positive([e]), 200, in_r0=False) for e in self.system.assume]
 
+    @cached_property
+    def classes(self) -> list[tuple[str, list[sp.Symbol]]]:
+        """The states, grouped by their meaning."""
+        groups: dict[str, list[sp.Symbol]] = {}
+        for state in self.system.states:
+            groups.setdefault(state_meaning(self.system, state), []).append(state)
+        return list(groups.items())
+
+    def has_names(self, latex: str) -> bool:
+        """Whether it uses an abbreviation that only the body of the paper defines."""
+        return r"\mathcal{R}_{" in latex or any(self.m.tex(name) in latex for name in self.tidy.sums)
+
+    def equations_with(self, parameter: sp.Symbol) -> list[sp.Symbol]:
+        return [state for state, rate in self.system.equations.items() if rate.has(parameter)]
+
+    @staticmethod
+    def is_rate_per_head(parameter: sp.Symbol, flows: Sequence[Flow]) -> bool:
+        return all(flow.source and flow.rate == parameter * flow.source for flow in flows)
+
+    def has_one_sign(self, rate: sp.Expr) -> bool:
+        return self.system.chart.sign(Rat.of(self.system.written_out(rate))) == 1
+
+    @cached_property
+    def vanishing_denominators(self) -> list[sp.Expr]:
+        """Those that are zero in an empty population, which no conservation law rules out."""
+        system, empty = self.system, dict.fromkeys(self.system.states, sp.S.Zero)
+        bases = {
+            power.base
+            for formula in (*system.rates.values(), *system.definitions.values())
+            for power in formula.atoms(sp.Pow)
+            if power.exp.is_negative
+        }
+        fixed = {law.left for law in system.laws}
+        found = (b for b in bases if (whole := system.written_out(b)) not in fixed and whole.xreplace(empty) == 0)
+        return sorted(found, key=sp.default_sort_key)[:4]
+
     def by_rate(self, exits: Sequence[Role]) -> list[tuple[str, list[sp.Symbol]]]:
         groups: dict[str, list[sp.Symbol]] = {}
         for role in exits:
@@ -70,6 +107,8 @@ class ModelStory(StoryBase):
         forms = [exact.subs({state: total - left + state}) for state in self.m.ordered(left.free_symbols)]
         best = min([exact, *forms], key=lambda form: form.size)
         if len(best.den) > 1:
+            if (net := self._net_inflow(left)) is not None:
+                return net
             return best.expr().xreplace({total: named or left})
         terms = sp.Add.make_args(sp.expand(best.expanded()))
         return sp.Add(
@@ -79,6 +118,13 @@ class ModelStory(StoryBase):
             ),
             evaluate=False,
         )
+
+    def _net_inflow(self, left: sp.Expr) -> sp.Expr | None:
+        """The flows that cross the group's boundary, each as it stands."""
+        group = left.free_symbols
+        net = sp.Add(*(((f.target in group) - (f.source in group)) * f.rate for f in self.system.flows))
+        rate = Rat.of(sp.Add(*(self.system.equations[state] for state in group)))
+        return net if Rat.of(self.system.written_out(net)) == rate else None
 
     def bounds(self, caps: Sequence[Cap]) -> list[Chain]:
         return [[self.m.total(cap.left), r"\le", cap.bound] for cap in caps]

@@ -11,7 +11,7 @@ from ..algebra.rational import Rat
 from ..analysis.control import Critical
 from ..analysis.invasion import Direct, direct_argument
 from ..analysis.reproduction import ReproductionNumber
-from .descriptions import moves_individuals
+from .descriptions import is_proportional_to_susceptibles, moves_individuals, state_meaning
 from .displays import is_long
 from .story_base import Chain, StoryBase
 from .tidy import R0, strain_number
@@ -116,6 +116,22 @@ class ReproductionStory(StoryBase):
     def gap(self, direct: Direct) -> sp.Expr:
         return self.named(direct.scale) * (1 - R0**direct.power)
 
+    @cached_property
+    def immunity_is_proportional(self) -> bool:
+        return is_proportional_to_susceptibles(self.system)
+
+    @property
+    def cycle_length(self) -> int:
+        herd = self.derivation.behaviour.herd_immunity
+        return self._r0.components[0].power if herd and herd.kind == "power" else 1
+
+    @property
+    def critical_may_be_out_of_range(self) -> bool:
+        return any(
+            self.system.quantities[c.parameter].bounds or self.system.assume or Rat.of(c.value).plain_sign() != 1
+            for c, _ in self.critical
+        )
+
     @property
     def herd_formula(self) -> sp.Expr | None:
         herd = self.derivation.behaviour.herd_immunity
@@ -146,7 +162,7 @@ class ReproductionStory(StoryBase):
             for p, e in (self.derivation.behaviour.elasticities or {}).items()
             if not is_long(e, 400)
         }
-        return [[f"e({self.m.tex(p)})", e] for p, e in found.items() if size_of(e) <= 28][:16]
+        return [[f"{self.m.coefficient('e')}({self.m.tex(p)})", e] for p, e in found.items() if size_of(e) <= 28][:16]
 
     @property
     def levers(self) -> tuple[list[sp.Symbol], list[sp.Symbol]]:
@@ -156,7 +172,8 @@ class ReproductionStory(StoryBase):
         transmission = {
             s for rate in self.system.new_infections.values() for s in sp.fraction(sp.together(rate))[0].free_symbols
         }
-        exits = {s for flow in self.system.flows if flow.target is None for s in flow.rate.free_symbols}
+        deaths = [f for f in self.system.flows if f.target is None or state_meaning(self.system, f.target) == "dead"]
+        exits = {s for flow in deaths for s in flow.rate.free_symbols}
         return [p for p in signs if signs[p] == 1 and p in transmission], [
             p
             for p in signs

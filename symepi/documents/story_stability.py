@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import groupby
 
 import sympy as sp
 
 from ..algebra.budget import OverBudget, limited
+from ..algebra.chart import atom_image
 from ..algebra.compact import size_of
-from ..algebra.conditions import Condition
+from ..algebra.conditions import Condition, restricted
+from ..algebra.rational import Rat
 from ..analysis.bifurcation import Bifurcation
 from ..analysis.blocks import Block
-from ..analysis.coordinates import Coordinates
+from ..analysis.coordinates import Coordinates, Solved
 from ..analysis.findings import Finding
 from ..analysis.invasion import invasion_number
 from ..analysis.planar import Planar
@@ -39,6 +42,65 @@ class StabilityStory(StoryBase):
             self.is_slope(finding) * min(region.signs[0] or 0 for region in root.count.regions) > 0
             and len({r.signs[0] for r in root.count.regions}) == 1
         )
+
+    def cofactor(self, finding: Finding) -> sp.Expr | None:
+        """With one state, the right-hand side over the polynomial of which that state is a root."""
+        root = finding.equilibrium.root
+        if not root or self.system.independent != (root.symbol,) or not self.is_slope(finding):
+            return None
+        quotient = self.system.reduced[root.symbol] / Rat.of(root.equation)
+        return quotient.expr() if self.system.chart.sign(quotient) == -self.is_slope(finding) else None
+
+    def _open_block(self, finding: Finding) -> Block | None:
+        """The only block in doubt, if its condition is the bare Routh-Hurwitz test."""
+        doubtful = [block for block in finding.stability.blocks if block.outcome != "stable"]
+        return doubtful[0] if len(doubtful) == 1 and doubtful[0].where else None
+
+    def is_narrowed(self, finding: Finding) -> bool:
+        """Whether positive coordinates settle some of that block's tests, and the others can be printed."""
+        block = self._open_block(finding)
+        if not block or not block.coordinates or block.coordinates.rays or not self.is_printable(block):
+            return False
+        settled = [all(test.sign == 1 for test in factor.tests) for factor in block.factors if factor.degree == 1]
+        curved = [factor for factor in block.factors if factor.degree > 1]
+        return all(settled) and len(curved) == 1 and any(t.sign == 1 for t in curved[0].tests)
+
+    def deciding_tests(self, finding: Finding) -> list[str]:
+        """The coefficients and minors that a theorem names, where it does not write their conditions out."""
+        if not (block := self._open_block(finding)):
+            return []
+        if self.is_narrowed(finding):
+            factor, letters = next((f, a) for f, a in zip(block.factors, self._letters(block)) if a)
+            return [
+                rf"$\Delta_{{{t.index}}}$" if t.minor else self.m(letters[t.index - 1])
+                for t in factor.tests
+                if t.sign != 1
+            ]
+        size = len(block.states)
+        if size <= 4:
+            return []
+        letters = list(block.where)[-size:]
+        minors = [rf"$\Delta_{{{k}}}$" for k in reversed(range(size - 1, 1, -2))]
+        return [rf"${self.m.tex(letters[0])}, \dots, {self.m.tex(letters[-1])}$", *minors]
+
+    def holds_inside(self, finding: Finding) -> bool:
+        """Whether a continuum's condition follows from its states being positive."""
+        with suppress(OverBudget, ZeroDivisionError), limited(3e5):
+            states = (Rat.of(value) for value in finding.equilibrium.state.values() if value != 0)
+            chart = restricted(self.system.chart, states)
+            cases = self.stable_if(finding).cases
+            return chart is not None and any(all(chart.sign(Rat.of(e)) == 1 for e in case) for case in cases)
+        return False
+
+    @staticmethod
+    def repeats_coordinates(finding: Finding, block: Block) -> bool:
+        earlier = finding.stability.blocks[: finding.stability.blocks.index(block)]
+        return any(other.coordinates == block.coordinates and not other.where for other in earlier)
+
+    @staticmethod
+    def block_number(finding: Finding, block: Block) -> int:
+        matrices = [b for b in finding.stability.blocks if b is block or (len(b.states) > 1 and b.route != "threshold")]
+        return matrices.index(block) + 1
 
     def stable_if(self, finding: Finding) -> Condition:
         assert finding.stability.condition
@@ -120,12 +182,37 @@ class StabilityStory(StoryBase):
         for place, (coordinate, _) in enumerate(coordinates.meanings, 1):
             self.m.printer.symbols[coordinate] = f"{self.m.tex(self.m.letter('u', 'y', 'z'))}_{{{place}}}"
         new = {coordinate for coordinate, _ in coordinates.meanings}
-        found = []
+        found = self._bounded_atoms(len(new))
         for symbol, value in coordinates.substitutions:
             if value.free_symbols & new and symbol in self.system.quantities:
                 found.append([self.m.starred(symbol), self.m.starred(value)])
             new -= value.free_symbols
         return found
+
+    def _bounded_atoms(self, taken: int) -> list[Chain]:
+        """Such as a decaying exponential, which lies between 0 and 1."""
+        atoms = {g for rate in self.system.field.values() for g in rate.generators if not g.is_Symbol}
+        found, letter = [], self.m.tex(self.m.letter("u", "y", "z"))
+        for atom in sorted(atoms, key=sp.default_sort_key):
+            if (image := atom_image(atom)) is not None:
+                for coordinate in image.generators:
+                    taken += 1
+                    self.m.printer.symbols[coordinate] = f"{letter}_{{{taken}}}"
+                found.append([self.m.starred(atom), image.expr()])
+        return found
+
+    def substitutions(self, coordinates: Coordinates) -> list[tuple[list[Solved], list[Chain]]]:
+        """In their order: runs of replacements, and rescalings one by one. No formulas where one is too long."""
+        found = []
+        for single, run in groupby(coordinates.solved, lambda step: step.single):
+            for steps in [list(run)] if single else [[step] for step in run]:
+                shown = [] if any(is_long(step.value, 120) for step in steps) else steps
+                chains = [[self.m.starred(s.weights[0][0]), self.m.starred(self.tidy.short(s.value))] for s in shown]
+                found.append((steps, chains))
+        return found
+
+    def rescaled(self, step: Solved, scale: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
+        return [(self.m.starred(symbol), self.m.starred(symbol) * scale**power) for symbol, power in step.weights]
 
     def replacements(self, coordinates: Coordinates) -> list[Chain]:
         if any(step.single and is_long(step.value, 120) for step in coordinates.solved):

@@ -1,14 +1,17 @@
 """The worked example, arranged for display."""
 
 from collections.abc import Mapping
-from math import log, pi
+from itertools import pairwise
+from math import inf, log, pi
 
+import numpy as np
 import sympy as sp
 
 from ..analysis.at_values import Point
 from ..analysis.equilibria import Equilibrium
-from ..analysis.planar import type_at
+from ..analysis.planar import Planar, type_at
 from ..numerics.trajectories import starting_point
+from .displays import is_long
 from .latex_math import complex_decimal, decimal
 from .story_base import Chain, StoryBase
 
@@ -19,10 +22,32 @@ class ValuesStory(StoryBase):
     def partly(self, expression: sp.Expr) -> sp.Expr:
         return self.tidy.numeric(expression, self.example.given)
 
-    def partly_state(self, equilibrium: Equilibrium) -> list[Chain]:
+    def about(self, expression: sp.Expr) -> Chain:
+        """The end of a chain: equal to the formula in the free parameters if no digit is lost."""
+        formula = self.partly(expression)
+        is_exact = all(self.m.rounded(float(number))[0] == "=" for number in formula.atoms(sp.Float))
+        return ["=" if is_exact else r"\approx", formula]
+
+    def focus_ranges(self, planar: Planar) -> list[str]:
+        """Where the discriminant is negative, for a single free parameter."""
+        if len(self.example.free) != 1 or planar.real or is_long(planar.discriminant, 400):
+            return []
+        (free,), discriminant = self.example.free, planar.discriminant.xreplace(self.example.given)
+        parts = sp.fraction(sp.together(discriminant))
+        if discriminant.free_symbols != {free} or not all(part.is_polynomial(free) for part in parts):
+            return []
+        low, high = self.system.quantities[free].bounds or (0, None)
+        low, high = float(low), float(high or inf)
+        roots = (z for part in parts for z in np.roots([float(c) for c in sp.Poly(part, free).sqf_part().all_coeffs()]))
+        ends = sorted({low, high, *(float(z.real) for z in roots if not z.imag and low < z.real < high)})
         return [
-            [self.m.starred(s), r"\approx", self.partly(value)] for s, value in equilibrium.state.items() if value != 0
-        ][:12]
+            self.m(*([decimal(a), "<", free, "<", decimal(b)] if b < inf else [free, ">", decimal(a)]))
+            for a, b in pairwise(ends)
+            if discriminant.xreplace({free: sp.Rational((a + b) / 2 if b < inf else 2 * a + 1)}) < 0
+        ]
+
+    def partly_state(self, equilibrium: Equilibrium) -> list[Chain]:
+        return [[self.m.starred(s), *self.about(value)] for s, value in equilibrium.state.items() if value != 0][:12]
 
     def approximately(self, state: Mapping[sp.Symbol, float]) -> list[str]:
         return [self.m(s, *self.m.rounded(value)) for s, value in list(state.items())[:12]]

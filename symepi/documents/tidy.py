@@ -27,6 +27,8 @@ class Tidier:
         self.sums = dict(self.r0.sums) if self.r0 and len(self.system.infected) > 1 else {}
         self._exact_sums = {name: Rat.of(meaning) for name, meaning in self.sums.items()}
         self._shortened: dict[sp.Expr, sp.Expr] = {}
+        self._in_r0: dict[sp.Expr, sp.Expr | None] = {}
+        self._negative: dict[sp.Expr, bool] = {}
         self.ratios: list[tuple[sp.Symbol, int, Rat]] = []
         components = self.r0.components if self.r0 else ()
         for place, component in enumerate(components):
@@ -39,6 +41,32 @@ class Tidier:
         """A formula of the next-generation method, with only the names that the document defines."""
         hidden = self.r0.sums.keys() - self.sums.keys() if self.r0 else ()
         return expression.xreplace({name: self.r0.sums[name] for name in hidden}) if self.r0 and hidden else expression
+
+    def upright(self, expression: sp.Basic) -> sp.Basic:
+        """With each negative bracket turned round, so that a positive quotient shows its sign."""
+        if isinstance(expression, sp.MatrixBase):
+            return expression.applyfunc(self.upright)
+        if expression.is_Add:
+            return sp.Add(*map(self.upright, expression.args))
+        if expression.is_Pow and not expression.exp.is_Integer:
+            return sp.Pow(self.upright(expression.base), expression.exp)
+        if not expression.is_Mul or is_long(expression):
+            return expression
+        factors = []
+        for base, power in (factor.as_base_exp() for factor in expression.args):
+            if base.is_Add and power.is_Integer and self._is_negative(base):
+                factors += [sp.S.NegativeOne**power, self.upright(-base) ** power]
+            else:
+                factors.append(self.upright(base) ** power if base.is_Add else base**power)
+        return sp.Mul(*factors)
+
+    def _is_negative(self, bracket: sp.Expr) -> bool:
+        if bracket not in self._negative:
+            self._negative[bracket] = False
+            if any(term.could_extract_minus_sign() for term in bracket.args):
+                with suppress(OverBudget, ZeroDivisionError), limited(_ALLOWANCE / 10):
+                    self._negative[bracket] = self.system.chart.sign(Rat.of(bracket.xreplace(self.sums))) == -1
+        return self._negative[bracket]
 
     def short(self, expression: sp.Basic) -> sp.Basic:
         if isinstance(expression, sp.MatrixBase):
@@ -67,6 +95,11 @@ class Tidier:
 
     def in_r0(self, expression: sp.Expr) -> sp.Expr | None:
         """None if R0 makes it neither shorter nor its sign plainer."""
+        if expression not in self._in_r0:
+            self._in_r0[expression] = self._with_r0(expression)
+        return self._in_r0[expression]
+
+    def _with_r0(self, expression: sp.Expr) -> sp.Expr | None:
         options = []
         if not is_long(expression, 20_000):
             with suppress(OverBudget, ZeroDivisionError), limited(10 * _ALLOWANCE):

@@ -154,6 +154,28 @@ def _decorate(axes: Axes, panel: Panel) -> None:
             axes.annotate("", (curve.x[k + 1], curve.y[k + 1]), (curve.x[k], curve.y[k]), arrowprops=arrow)
     for x, y, text in panel.notes:
         axes.text(x, y, text, ha="center", va="center", color="0.35", fontsize="small")
+    taken = [np.array([x, y]) / spans for x, y, _ in panel.names]
     for x, y, text in panel.names:
+        corner = _free_corner(np.array([x, y]) / spans, taken)
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.85}
-        axes.annotate(text, (x, y), (6, 7), textcoords="offset points", bbox=backing, annotation_clip=False, zorder=6)
+        axes.annotate(
+            text,
+            (x, y),
+            (5 * corner[0], 5 * corner[1]),
+            textcoords="offset points",
+            ha="left" if corner[0] > 0 else "right",
+            va="bottom" if corner[1] > 0 else "top",
+            bbox=backing,
+            annotation_clip=False,
+            zorder=6,
+        )
+
+
+def _free_corner(point: np.ndarray, taken: list[np.ndarray]) -> tuple[int, int]:
+    """Where a name keeps clear of the dots and of earlier names, in fractions of the axes. Its place is then taken."""
+    corners = [(1, 1), (-1, 1), (1, -1), (-1, -1)]
+    places = [point + 0.075 * np.array(corner) for corner in corners]
+    room = [min(0.07, *(np.abs(place - other).max() for other in taken)) for place in places]
+    best = room.index(max(room))
+    taken.append(places[best])
+    return corners[best]

@@ -41,7 +41,7 @@ class Arranger:
 
     def _factor_key(self, factor: sp.Expr) -> tuple:
         base = factor.base if factor.is_Pow else factor
-        if factor.is_Rational:
+        if factor.is_Number:
             return (0,)
         if base.is_Symbol:
             return self._rank(base)
@@ -105,7 +105,8 @@ class Arranger:
         products = [self.product(term, as_written) for term in terms]
         if as_written or len(terms) == 1:
             return products
-        return sorted(products, key=self._term_key)
+        products.sort(key=self._term_key)
+        return products[::-1] if [p.negative for p in products] == [True, False] else products
 
     def _term_key(self, product: Product) -> tuple:
         keys = [self._factor_key(factor) for factor in product.above if not factor.is_Number]
