@@ -48,9 +48,10 @@ def read_numbers(cells: Sequence[Cell], decimal: str | None = None, delimiter: s
 def _date(text: str, day_first: bool) -> datetime | None:
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
     if week := re.fullmatch(r"(\d{4})-?W(\d\d)", text):
-        return (
-            datetime.fromisocalendar(int(week[1]), int(week[2]), 1) if 0 < int(week[2]) < 53 and int(week[1]) else None
-        )
+        try:
+            return datetime.fromisocalendar(int(week[1]), int(week[2]), 1)
+        except ValueError:  # only some years have a week 53
+            return None
     numeric = re.match(r"(\d\d?)[-/. ](\d\d?)[-/. ]\d", text)
     if (
         (numeric and int(numeric[1 + day_first]) > 12)
