@@ -1,0 +1,114 @@
+"""The parts of the benchmark. Each takes a Bench and prints tables, under its docstring."""
+
+import json
+import math
+import shutil
+from pathlib import Path
+from statistics import median
+
+from measuring import ROOT, header, row
+
+HERE = Path(__file__).resolve().parent
+CATALOG = sorted((ROOT / "symepi" / "catalog").glob("*.yaml"))
+MODELS = sorted((ROOT / "tests" / "data" / "models").glob("*.yaml"))
+IMPORT_SYMPY = "import sympy"
+IMPORT_ALL = "import sympy, scipy.integrate, matplotlib.backends.backend_pdf"
+PYR0COMPUTE = "pyR0compute==0.3.2"
+COLUMNS = ("wall s", "CPU s", "MB")
+PARTS = {}
+
+
+def part(function):
+    PARTS[function.__name__] = function
+    return function
+
+
+def against_baseline(bench, baseline, commands):
+    """A table of named commands, each taking turns with a line of Python, and the median of the ratios."""
+    header("model", *COLUMNS, "baseline s", "ratio")
+    ratios = []
+    for name, command in commands.items():
+        if bench.wants(name):
+            base, own = bench.measure(bench.python("-c", baseline), command)
+            ratios.append(math.inf if own.failed else own.wall / base.wall)
+            row(name, *own.cells(), f"{base.wall:.2f}", own.ratio(base))
+    if ratios:
+        row("**median**", "", "", "", "", f"{median(ratios):.2f}")
+    print(f'\nThe baseline is `python -c "{baseline}"`.\n')
+
+
+@part
+def catalog(bench):
+    """Each catalog model, against the imports that a script would need for the same job."""
+    print("### analyze\n")
+    against_baseline(bench, IMPORT_SYMPY, {path.stem: bench.symepi("analyze", path) for path in CATALOG})
+    for engine in ("builtin", "latex") if shutil.which("pdflatex") else ("builtin",):
+        print(f"### report --engine {engine}\n")
+        commands = {path.stem: bench.symepi("report", path, "--engine", engine) for path in CATALOG}
+        against_baseline(bench, IMPORT_ALL, commands)
+
+
+@part
+def shared(bench):
+    """`symepi analyze --json` of each model in tests/data/models."""
+    against_baseline(bench, IMPORT_SYMPY, {path.stem: bench.symepi("analyze", path, "--json") for path in MODELS})
+
+
+@part
+def compare(bench):
+    """All of `symepi analyze`, a plain SymPy script, and pyR0compute for R0 alone. A ratio above 1 favours symepi."""
+    bench.install(PYR0COMPUTE)
+    columns = [f"{who} {column}" for who in ("symepi", "SymPy", "pyR0compute") for column in COLUMNS]
+    header("model", *columns, "SymPy ratio", "pyR0compute ratio", "its R0")
+    for path in (path for path in [*CATALOG, *MODELS] if bench.wants(path.stem)):
+        scripts = (bench.python(HERE / script, path) for script in ("with_sympy.py", "with_pyr0compute.py"))
+        ours, plain, other = bench.measure(bench.symepi("analyze", path, "--json"), *scripts)
+        agreement = _agreement(ours, other)
+        both_handle = agreement in ("same", "other split", "timed out")
+        others = (
+            [*other.cells(), plain.ratio(ours), other.ratio(ours)]
+            if both_handle
+            else [*[""] * 3, plain.ratio(ours), ""]
+        )
+        row(path.stem, *ours.cells(), *plain.cells(), *others, agreement)
+
+
+def _agreement(ours, other):
+    """Another choice of new infections gives another R0, on the same side of 1."""
+    own = ours.output and (json.loads(ours.output)["at_values"] or {}).get("r0")
+    if not own:
+        return "none from symepi"
+    if other.failed or other.timed_out:
+        return "failed" if other.failed else "timed out"
+    theirs = float(other.output.split()[-1])
+    if math.isclose(own, theirs, rel_tol=1e-6):
+        return "same"
+    return "other split" if theirs > 0 and (theirs > 1) == (own > 1) else f"{theirs:.4g}, not {own:.4g}"
+
+
+def staged_seir(states):
+    """SEIR with births, with E and I cut into stages that each have their own rate."""
+    latent = (states - 2) // 2
+    stages = [f"E{k + 1}" for k in range(latent)] + [f"I{k + 1}" for k in range(states - 2 - latent)]
+    rates = {f"r{k}": f"{states + k}/20" for k in range(1, len(stages) + 1)}
+    flows = {"-> S": "Lambda", "S -> E1": f"beta*S*({' + '.join(stages[latent:])})"}
+    flows |= {f"{stage} -> {after}": f"{rate}*{stage}" for stage, after, rate in zip(stages, [*stages[1:], "R"], rates)}
+    flows |= {f"{state} ->": f"mu*{state}" for state in ("S", *stages, "R")}
+    return {"flows": flows, "parameters": {"Lambda": 10, "beta": 0.001, "mu": 0.01, **rates}}
+
+
+@part
+def stages(bench):
+    """`symepi analyze --json` of SEIR with births, grown by stages that each have their own rate."""
+    header("states", *COLUMNS, "R0", "disease-free", "endemic", "equilibria at the values")
+    for states in filter(bench.wants, (4, 6, 8, 10, 15, 20, 30, 40, 50)):
+        (path := bench.folder / f"stages-{states}.yaml").write_text(json.dumps(staged_seir(states)))
+        (run,) = bench.measure(bench.symepi("analyze", path, "--json"))
+        row(states, *run.cells(), *([""] * 4 if run.failed or run.timed_out else _delivered(json.loads(run.output))))
+
+
+def _delivered(found):
+    verdicts = {e["kind"]: e["stability"]["verdict"] for e in [*found["unsolved"], *found["equilibria"]]}
+    points = ", ".join(point["stability"] for point in (found["at_values"] or {}).get("equilibria", ()))
+    kinds = (verdicts.get(kind, "undecided") for kind in ("disease-free", "endemic"))
+    return ["formula" if found["r0"] else "undecided", *kinds, points or "undecided"]
