@@ -187,9 +187,13 @@ class Illustrator:
             return None
         values, parameter, radii, grid = sweep
         panel = Panel(_R0, f"{self.m(self.prevalence)} at equilibrium", xlim=(0, radii[-1]))
-        for branch in branches(self.derivation, values, parameter, grid, self.prevalence):
-            for style, chosen in (("stable", branch.stable), ("unstable", ~branch.stable)):
-                heights = np.where(chosen | np.roll(chosen, 1) & (np.arange(grid.size) > 0), branch.heights, np.nan)
+        found = list(branches(self.derivation, values, parameter, grid, self.prevalence))
+        lines = [(b.heights, b.stable) for b in found if np.any(b.heights != 0)]
+        if on_axis := [b for b in found if np.all(b.heights == 0)]:  # drawn one over another, dashes would look solid
+            lines.insert(0, (on_axis[0].heights, np.any([b.stable for b in on_axis], axis=0)))
+        for levels, stable in lines:
+            for style, chosen in (("stable", stable), ("unstable", ~stable)):
+                heights = np.where(chosen | np.roll(chosen, 1) & (np.arange(grid.size) > 0), levels, np.nan)
                 if np.isfinite(heights).sum() > 1:
                     panel.curves.append(
                         Curve(radii, heights, style, style * all(c.style != style for c in panel.curves))

@@ -68,15 +68,21 @@ class Arranger:
     def _turned(self, factor: sp.Expr, product: Product) -> sp.Expr:
         """No bracket of losses alone, and (1 - p) rather than (p - 1)."""
         if factor.is_Add and (
-            all(map(_is_loss, factor.args)) or (len(factor.args) == 2 and -factor in self.complements)
+            all(map(self._is_printed_loss, factor.args)) or (len(factor.args) == 2 and -factor in self.complements)
         ):
             product.negative ^= True
             return -factor
         return factor
 
-    @staticmethod
-    def _has_losses(factor: sp.Expr) -> bool:
-        return factor.is_Add and any(map(_is_loss, factor.args))
+    def _is_printed_loss(self, term: sp.Expr) -> bool:
+        """Once each (p - 1) in it has been turned round."""
+        if not self.complements:
+            return _is_loss(term)
+        turned = (f for f in sp.Mul.make_args(term) if f.is_Add and len(f.args) == 2 and -f in self.complements)
+        return _is_loss(term) != bool(sum(1 for _ in turned) % 2)
+
+    def _has_losses(self, factor: sp.Expr) -> bool:
+        return factor.is_Add and any(map(self._is_printed_loss, factor.args))
 
     def _gather(self, factor: sp.Expr, found: Product, as_written: bool, inverted: bool = False) -> None:
         above, below = (found.below, found.above) if inverted else (found.above, found.below)
