@@ -52,7 +52,8 @@ class TestEveryPaper:
         text = "".join(found)
         assert "Abstract" in found[0]
         assert len(found) <= 20 * len(names.split("+"))
-        assert re.findall(r".{0,30}\?\?.{0,30}", text) == []
+        # Two mark a lost reference. Longer runs are how pypdf reads the pieces of a tall bracket.
+        assert re.findall(r".{0,30}[^?]\?\?[^?].{0,30}", text) == []
         assert names == "awkward-text" or "\\" not in text
 
     @needs_tex
