@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from .errors import InputError, SymepiError
 
 if TYPE_CHECKING:
-    from .api import Model, analyze, fit, load, report
+    from .api import Model, analyze, fit, load, report, verify
     from .results import Analysis
 
 __version__ = "0.1.0"
-__all__ = ["Analysis", "InputError", "Model", "SymepiError", "analyze", "fit", "load", "report"]
+__all__ = ["Analysis", "InputError", "Model", "SymepiError", "analyze", "fit", "load", "report", "verify"]
 
 
 def __getattr__(name: str) -> Any:

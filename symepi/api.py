@@ -22,6 +22,8 @@ from .model.yaml_tree import nearest
 from .results import Analysis, ByName
 
 if TYPE_CHECKING:
+    from .checking.verdicts import Review
+    from .documents.templating import Templates
     from .numerics.fitting import Fit
 
 Notify = Callable[[str], None]
@@ -106,6 +108,12 @@ def _derivations(models: Source | Iterable[Source]) -> tuple[list[Derivation], s
     return derivations, stem, [Path(d.system.file) for d in derivations if d.system.file]
 
 
+def _templates(folder: str | Path | None) -> Templates:
+    from .documents.templating import Templates
+
+    return Templates(None if folder is None else Path(folder))
+
+
 def report(
     models: Source | Iterable[Source],
     output: str | Path | None = None,
@@ -121,7 +129,6 @@ def report(
     from .documents.output import safe_stem
     from .documents.publishing import Publisher, target_for
     from .documents.report import draft_report
-    from .documents.templating import Templates
 
     for name in sections or ():
         if name not in SECTIONS:
@@ -130,8 +137,9 @@ def report(
     if data and len(derivations) > 1:
         raise InputError("data can be compared with one model at a time", "Write a paper for each.")
     target = target_for(output, stem)
-    own = Templates(None if templates is None else Path(templates))
-    draft = draft_report(derivations, safe_stem(target.stem), own, sections, {"fit": data and data._fit})
+    draft = draft_report(
+        derivations, safe_stem(target.stem), _templates(templates), sections, {"fit": data and data._fit}
+    )
     return Publisher(engine, force, inputs, notify).publish(draft, target)
 
 
@@ -186,3 +194,85 @@ def fit(
             derivation, Path(data), columns, list(map(str, free)), span, layout, time_unit(derivation.system), notify
         ),
     )
+
+
+class Verdicts:
+    """The result of `verify`. `to_json()` has every claim, as `symepi verify --json` prints it."""
+
+    def __init__(self, reviews: list[Review], several: bool) -> None:
+        self._reviews, self._several = reviews, several
+        self.has_mistakes: bool = any(review.has_mistakes for review in reviews)
+
+    def to_json(self) -> dict[str, Any]:
+        from .checking.outputs import review_json
+
+        return (
+            {"format": 1, "files": list(map(review_json, self._reviews))}
+            if self._several
+            else review_json(self._reviews[0])
+        )
+
+    def to_csv(self) -> str:
+        """One row for each file."""
+        from .checking.outputs import class_table
+
+        return class_table(self._reviews)
+
+    def write(
+        self,
+        output: str | Path,
+        *,
+        engine: str = "auto",
+        templates: str | Path | None = None,
+        force: bool = False,
+        notify: Notify = silent,
+    ) -> Path:
+        """The table, as .csv; or the feedback with worked corrections, in any format that `report` writes."""
+        from .documents.output import write_files
+
+        target, inputs = Path(output), [Path(review.file) for review in self._reviews]
+        if target.suffix.lower() == ".csv":
+            write_files(
+                target.parent,
+                {target.name: self.to_csv().encode("utf-8-sig" if not self.to_csv().isascii() else "ascii")},
+                force,
+                inputs,
+            )
+            return target
+        from .checking.feedback import draft_feedback
+        from .documents.publishing import Publisher, target_for
+
+        target = target_for(output, "feedback")
+        return Publisher(engine, force, inputs, notify).publish(
+            draft_feedback(self._reviews, _templates(templates)), target
+        )
+
+    def __repr__(self) -> str:
+        from .checking.outputs import review_lines
+
+        return self.to_csv() if self._several else "\n".join(review_lines(self._reviews[0], lambda code: "{}"))
+
+
+def verify(
+    files: str | Path | Iterable[str | Path],
+    model: Source | None = None,
+    *,
+    values: Mapping[str, Any] | None = None,
+    notify: Notify = silent,
+    progress: Notify = silent,
+) -> Verdicts:
+    """Judge a write-up or an answer sheet; or several, or a folder of them. `model` supplies the equations."""
+    from .checking.reviewing import Reviewer
+    from .checking.world import World
+
+    paths = [Path(files)] if isinstance(files, str | Path) else list(map(Path, files))
+    model = load(model, values, notify=notify) if isinstance(model, str | Path) else model
+    world = (
+        World(model._derivation.system, model._derivation)
+        if isinstance(model, Analysis)
+        else World(model._system)
+        if model
+        else None
+    )
+    reviewer, several = Reviewer(world, values, notify), len(paths) != 1 or paths[0].is_dir()
+    return Verdicts(reviewer.review_all(paths, progress) if several else [reviewer.review(paths[0])], several)

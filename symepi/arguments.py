@@ -8,6 +8,7 @@ from .documents.options import DEFAULT_SECONDS, SECTIONS
 
 _EXAMPLES = """examples:
   symepi report sirs.yaml            write reports/sirs.pdf
+  symepi verify essay.tex            find the wrong line in a derivation
   symepi new seir                    copy a model file out of the catalog
   symepi analyze seir.yaml --json    print the findings
 
@@ -71,6 +72,25 @@ def parser() -> argparse.ArgumentParser:
     fit.add_argument("-o", "--output", metavar="FILE", help="draw the fit, as .pdf, .png or .svg")
     _force(fit)
 
+    verify = command(
+        "verify",
+        "find the wrong line in a write-up or an answer sheet",
+        "essay.tex",
+        "answers.yaml -o feedback.pdf",
+        "returned/ -o marks.csv",
+    )
+    verify.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="LaTeX, Markdown, a notebook, Word, text, an answer sheet, or a folder of them",
+    )
+    verify.add_argument("--model", metavar="MODEL", help="the model, if the file does not state it")
+    _set(verify)
+    verify.add_argument("--json", action="store_true", help="print JSON")
+    verify.add_argument("--all", action="store_true", help="list the right claims too")
+    _writing(verify, "FILE", "write feedback with worked corrections, or with .csv the table of all files")
+
     new = command("new", "copy a model file out of the catalog, or list the catalog", "sirs", "seir -o measles.yaml")
     new.add_argument("name", nargs="?", metavar="NAME")
     new.add_argument("-o", "--output", metavar="FILE", help="where to write (default: NAME.yaml)")
@@ -96,7 +116,7 @@ def _window(text: str) -> tuple[str, str]:
     return ends[0], ends[1]
 
 
-def _settings(command: argparse.ArgumentParser) -> None:
+def _set(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--set",
         type=_pair,
@@ -105,6 +125,9 @@ def _settings(command: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="replace a value, such as beta=0.3 or 'I(0)=1'; beta= leaves it free",
     )
+
+
+def _budget(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--budget",
         type=float,
@@ -116,7 +139,8 @@ def _settings(command: argparse.ArgumentParser) -> None:
 
 def _models(command: argparse.ArgumentParser, count: Any) -> None:
     command.add_argument("models", nargs=count, metavar="MODEL", help="a model file, or a name from the catalog")
-    _settings(command)
+    _set(command)
+    _budget(command)
 
 
 def _force(command: argparse.ArgumentParser) -> None:

@@ -113,6 +113,22 @@ def fit(options: Namespace) -> None:
         print(fitted)
 
 
+def verify(options: Namespace) -> int:
+    from .checking.outputs import review_lines
+
+    found = api.verify(options.files, options.model, values=dict(options.set), notify=notify, progress=progress)
+    if options.output:
+        notify(f"wrote {found.write(options.output, **_writing(options))}")
+    progress("")
+    if options.json:
+        _print_json(found.to_json())
+    elif found._several:
+        print(found.to_csv(), end="")
+    else:
+        print(*review_lines(found._reviews[0], style, options.all), sep="\n")
+    return 1 if found.has_mistakes else 2 if any(review.error for review in found._reviews) else 0
+
+
 def new(options: Namespace) -> None:
     if options.name is None:
         for name in catalog_names():

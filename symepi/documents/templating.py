@@ -48,9 +48,11 @@ class Templates:
         }
         self.environment.filters |= {
             "series": _series,
+            "basename": lambda name: Path(name).name,
+            "breakable": lambda text: re.sub(r"(\S{30})(?=\S{10})", r"\1 ", text),
             "paragraphs": lambda text: text.replace("\n\n", "\n\\par\n"),
             "lookup": lambda key, table: table[key],
-            "short": lambda e, m: m.is_short(e),
+            "short": lambda e, m, *ems: m.is_short(e, *ems),
         }
         self.environment.globals |= {
             "use": self._use,

@@ -1,0 +1,360 @@
+"""Decides what kind of claim each statement makes about one model, and passes it on."""
+
+import os
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+from ..algebra.budget import OverBudget, limited
+from . import cues
+from .evaluation import Unknown, is_reproduction
+from .inequalities import SIGNS, Inequalities
+from .judge import Judge, Ruling
+from .labels import Location, Subject, is_new_name, locate, subject_of
+from .linear import DERIVED, Linear
+from .links import Links
+from .passages import Sentence, Statement
+from .points import Points
+from .reading import RATE, Item
+from .scope import Given, Scope
+from .verdicts import Claim
+from .world import ALLOWANCE, World
+
+_MATRICES = ("jacobian", "matrix", "new", "transitions", "inverse", "generation")
+
+
+class Examiner:
+    def __init__(self, world: World, statements: Sequence[Statement]) -> None:
+        """`statements` are all that may define a name or give a value for this model."""
+        self.world, self.scope = world, Scope(world)
+        for statement in statements:
+            self._note(statement)
+        self.judge = Judge(self.scope)
+        self.points, self.linear = Points(self.judge), Linear(self.judge)
+        self.links, self.inequalities = Links(self.judge), Inequalities(self.judge)
+        self.taken: set[Statement] = set()
+
+    def _note(self, statement: Statement) -> None:
+        scope, world = self.scope, self.world
+        count = next(
+            (k for k, relation in enumerate(statement.relations, 1) if relation not in ("=", r"\approx")),
+            len(statement.pieces),
+        )
+        items = scope.items(statement)[:count]
+        if len(items) < 2:
+            return
+        is_state = world.vocabulary.state_of(items[0].name) and not is_reproduction(items[0].name)
+        if any(item.shape for item in items) or is_state:
+            totals = {level.name for _, level in world.totals if level.is_Symbol}
+            scope.may_scale &= not any(totals & item.names for item in items) or not any(
+                rate.has(*(world.symbols[n] for n in totals)) for rate in world.system.rates.values()
+            )
+        for left, right in ((items[0], items[1:]), (items[-1], items[:-1])):
+            if self._note_value(statement, left, right):
+                return
+        first = items[0]
+        is_rescaled = (
+            is_state and first.name not in world.symbols and world.vocabulary.state_of(first.name)[0] in items[1].names
+        )  # type: ignore[index]
+        if (
+            is_new_name(scope, first)
+            and (not is_state or is_rescaled)
+            and not re.fullmatch(r"lambda(_.*)?|i|t", first.name)
+        ):
+            usable = [
+                item
+                for item in items[1:]
+                if item.readings and first.name not in item.names and not item.readings[0].has(RATE)
+            ]
+            subject = subject_of(scope, statement, items)
+            usable = [item for item in usable if item not in subject.labels]
+            is_value = (
+                usable and not usable[0].names and any(own.names for _, own in scope.definitions.get(first.name, ()))
+            )
+            if usable and not is_value and (usable[0].names or not is_reproduction(first.name)):
+                scope.definitions.setdefault(first.name, []).append((statement, usable[0]))
+        elif (
+            is_new_name(scope, items[-1])
+            and first.readings
+            and not first.name
+            and first.names
+            and items[-1].name not in first.names
+            and not world.vocabulary.state_of(items[-1].name)
+        ):
+            scope.definitions.setdefault(items[-1].name, []).append((statement, first))
+
+    def _note_value(self, statement: Statement, left: Item, right: list[Item]) -> bool:
+        """`beta = 0.3`, `1/gamma = 4`, or a stated relation such as `b = mu`."""
+        plain = self.scope.plain_formula(left)
+        if plain is None or not (plain.is_Symbol or (1 / plain).is_Symbol):
+            return False
+        parameter = next(iter(plain.free_symbols))
+        values = [
+            value
+            for item in right
+            if (value := self.scope.plain_formula(item)) is not None and not value.has(parameter)
+        ]
+        value = next((v for v in values if v.is_number and v.is_positive), None)
+        if (
+            value is None
+            and values
+            and values[0].free_symbols
+            and re.search(r"assum|equal|balanc|\bset|\btak|\blet\b|constant", statement.sentence.words)
+        ):
+            value = values[0]
+        if value is not None and not re.search(
+            r"critical|threshold|bifurcat|crosses|stable at|positive real part", statement.sentence.words
+        ):
+            self.scope.givens.append(Given(statement, parameter, value if plain.is_Symbol else 1 / value))
+        return value is not None
+
+    def knows(self, statement: Statement) -> bool:
+        items = [item for item in self.scope.items(statement)[len(statement.pieces) > 1 :] if item.readings]
+        return not any(set(self.judge.comparer.unknown_names(item, statement)) - {"lambda", "t"} for item in items)
+
+    def enter(self, sentence: Sentence) -> list[Claim]:
+        """A heading or a sentence may turn to another equilibrium, or say how many there are."""
+        words = {word for _, word in cues.site_words(sentence.words)}
+        if (
+            len(words) == 1
+            and (sites := self.world.sites_called(words.pop()))
+            and not set(sites) & set(self.scope.focus)
+        ):
+            self.scope.focus = sites
+        with suppress(Unknown, OverBudget), limited(ALLOWANCE):
+            return list(self.points.count_claims(sentence))
+        return []
+
+    def examine(self, statement: Statement, upcoming: Sequence[Statement]) -> list[Claim]:
+        if statement in self.taken:
+            return []
+        self.judge.upcoming = upcoming
+        try:
+            with limited(5 * ALLOWANCE):
+                rulings = [ruling for ruling in self._rulings(statement) if ruling]
+        except (Unknown, OverBudget, ZeroDivisionError, RecursionError) as error:
+            return [self.judge.claim(statement, "formula", "unchecked", str(error))]
+        except Exception as error:  # one formula must not cost the reader the rest of the document
+            if os.environ.get("SYMEPI_DEBUG"):
+                raise
+            return [
+                self.judge.claim(statement, "formula", "unchecked", f"symepi failed on it ({type(error).__name__})")
+            ]
+        for ruling in rulings:
+            if ruling.target and ruling.target.site and ruling.target.kind in ("point", "jacobian", "state", *DERIVED):
+                is_plain = ruling.target.kind == "state" and (
+                    statement.pieces[-1].compact == "0" or ruling.target.site in self.scope.focus
+                )
+                self.scope.focus = self.scope.focus if is_plain else [ruling.target.site]
+        return [ruling.claim for ruling in rulings if not statement.bare or ruling.claim.verdict == "right"]
+
+    def location(self, statement: Statement, subject: Subject | None = None, after: bool = False) -> Location:
+        return locate(self.scope, statement, subject or Subject(), self.points.site_of, after)
+
+    def _rulings(self, statement: Statement) -> list[Ruling | None]:
+        items = self.scope.items(statement)
+        if len(items) == 1 and (site := self.scope.named_sites.get(items[0].name)):
+            self.scope.focus = [site]
+            return []
+        count = next(
+            (k for k, relation in enumerate(statement.relations, 1) if relation not in ("=", r"\approx")), len(items)
+        )
+        rulings: list[Ruling | None] = []
+        if count > 1 or len(items) == 1:
+            rulings += self._equalities(statement, items[:count])
+        elif (listed := self._eigenvalues(statement)) is not None:
+            return list(listed)
+        elif (
+            statement.pieces[-1].compact == "0"
+            and len(items) == 2
+            and cues.quantity(statement)[1]
+            and not items[0].name
+        ):
+            rulings += self._equalities(statement, items[:1])
+        if set(statement.relations) & SIGNS.keys():
+            first = rulings[0] if rulings else None
+            if (
+                first
+                and first.target
+                and first.claim.verdict == "right"
+                and self.inequalities.contradicts_sign(statement, first.target)
+            ):
+                first.claim.verdict, first.claim.hint, first.claim.where = (
+                    "wrong",
+                    "it has the opposite sign for all parameter values",
+                    "the last link",
+                )
+            if not (first and first.target and first.target.kind != "r0"):
+                ruling, group = self.inequalities.in_sentence(statement, lambda s, after: self.location(s, after=after))
+                self.taken.update(group)
+                rulings.append(ruling)
+        return rulings
+
+    def _eigenvalues(self, statement: Statement) -> list[Ruling] | None:
+        """Several eigenvalues in a row, each a formula of its own."""
+        group: list[Statement] = []
+        for part in statement.sentence.parts[statement.sentence.parts.index(statement) :]:
+            if isinstance(part, str):
+                if not re.fullmatch(r"[\s,;]*(?:and|et|und|y|e)?[\s,]*", part):
+                    break
+                continue
+            items = self.scope.items(part)
+            subject = subject_of(self.scope, part, items)
+            if (
+                subject.kind != "eigenvalues"
+                or len(subject.values) != 1
+                or set(part.relations) & SIGNS.keys()
+                or subject.values[0] is not items[-1]
+            ):
+                break
+            if is_new_name(self.scope, items[-1]) or self.judge.comparer.unknown_names(items[-1], part):
+                break
+            group.append(part)
+        if len(group) < 2:
+            return None
+        subject = subject_of(self.scope, statement, self.scope.items(statement))
+        rulings = self.linear.eigenvalue_list(group, self.location(statement, subject), subject.firm)
+        self.taken.update(group if rulings else ())
+        return rulings or None
+
+    def _equalities(self, statement: Statement, items: list[Item]) -> Sequence[Ruling | None]:
+        subject = subject_of(self.scope, statement, items)
+        location = self.location(statement, subject)
+        if any(given.statement is statement for given in self.scope.givens):
+            return [self.links.chain_claim(statement, [item for item in items if not item.names], location)]
+        if subject.kind == "eigenvalues" and (listed := self._eigenvalues(statement)):
+            return listed
+        ruling = self._labelled(statement, subject, items, location)
+        if ruling and ruling.target and ruling.claim.verdict in ("wrong", "follows") and ruling.target.kind != "r0":
+            for label in subject.labels:
+                if (
+                    label.name in self.scope.definitions
+                    and not label.shape
+                    and ruling.target.kind in ("trace", "determinant", "discriminant")
+                ):
+                    self.linear.note_meaning(label.name, statement, items[-1], ruling)
+        if (
+            ruling is None
+            or (ruling.claim.verdict == "unchecked" and not subject.firm)
+            or (ruling.claim.verdict == "unchecked" and len(subject.values) > 1)
+        ):
+            other = self._unlabelled(statement, subject, items, location)
+            is_better = other and (
+                ruling is None
+                or other.claim.verdict in ("wrong", "follows")
+                or (other.claim.verdict == "right" and not subject.firm)
+            )
+            ruling = other if is_better else ruling
+        if ruling is None and len(items) > 1 and not self._is_silent(statement, items):
+            reason = next(
+                (item.trouble for item in items if item.trouble), "it is not one of the things that symepi derives"
+            )
+            ruling = self.judge.unchecked(statement, "formula", reason)
+        return [ruling]
+
+    def _is_silent(self, statement: Statement, items: list[Item]) -> bool:
+        """Definitions and suppositions claim nothing."""
+        is_definition = any(s is statement for own in self.scope.definitions.values() for s, _ in own)
+        return is_definition or all(
+            item.name or (not item.names and item.readings) or self.points.listed_states(item) for item in items
+        )
+
+    def _labelled(self, statement: Statement, subject: Subject, items: list[Item], location: Location) -> Ruling | None:
+        kind, values = subject.kind, subject.values
+        if len(items) > 1 and (ruling := self.linear.coefficient_claim(statement, items)):
+            return ruling
+        is_tuple = any(item.shape and min(item.shape) == 1 and max(item.shape) > 1 for item in values)
+        if (
+            is_tuple
+            and not (kind == "eigenvalues" and (subject.firm or subject.labels))
+            and kind not in ("new", "transitions")
+        ):
+            return self.points.tuple_claim(statement, items, location)
+        if not values or (len(items) == 1 and not subject.firm and re.search(r"\bof$", statement.before)):
+            return None
+        if kind == "state":
+            last = values[-1]
+            has_log = "ln" in last.piece.compact or "log" in last.piece.compact
+            if (
+                last.readings
+                and subject.labels[0].name == subject.state
+                and (("t" in last.names and "t" not in self.world.symbols) or has_log)
+            ):
+                return self.links.solution_claim(statement, self.world.symbols[subject.state], last)
+            return self.points.component_claim(statement, subject, location)
+        if kind in _MATRICES:
+            is_polynomial = any(item.readings and not item.shape and "begin" in item.piece.compact for item in values)
+            if is_polynomial:
+                subject.kind = "determinant"
+                return self.linear.derived_claim(statement, subject, location)
+            return self.linear.matrix_claim(statement, subject, location)
+        if kind in DERIVED:
+            return self.linear.derived_claim(statement, subject, location)
+        if kind == "entry":
+            return self.linear.entry_claim(statement, subject, location)
+        if kind == "r0":
+            return self.linear.r0_claim(statement, subject)
+        targets = [target for target in self.judge.others if target.kind == kind]
+        if (
+            targets
+            and not values[0].name
+            and not any("e^" in item.piece.compact or "exp" in item.piece.compact for item in values)
+        ):
+            is_percentage = re.match(r"\W*(?:per ?cent|%|\\%)", statement.after) or (
+                kind == "final" and not re.match(r"0?\.\d", values[-1].piece.compact)
+            )
+            return (
+                None
+                if is_percentage
+                else self.judge.rule(
+                    statement, values, targets, (), Location(), subject.firm and kind != "period", targets[0].name
+                )
+            )
+        return None
+
+    def _unlabelled(
+        self, statement: Statement, subject: Subject, items: list[Item], location: Location
+    ) -> Ruling | None:
+        judge, links = self.judge, self.links
+        values = items[1:] if len(items) > 1 and (is_new_name(self.scope, items[0]) or not items[0].readings) else items
+        if not all(item.readings for item in values) or any(item.shape for item in values):
+            return links.chain_claim(statement, values, location)
+        text = "".join(item.piece.compact for item in items)
+        if re.search(r"ln|log|exp|e\^", text) and len(items) == 2 and items[0].readings:
+            if ruling := links.final_size_claim(statement, links.difference(*items), False):
+                return ruling
+        has_states = any(item.names & self.world.vocabulary.states for item in values)
+        if (
+            re.search("ln|log", text)
+            and has_states
+            and self.world.derivation.behaviour.integral
+            and not any(i.readings[0].has(RATE) for i in values)
+        ):
+            return links.integral_claim(
+                statement,
+                links.difference(*values[:2]) if len(values) > 1 else values[0],
+                subject.kind == "integral" and subject.firm,
+            )
+        variable = judge.comparer.variable(values[0], statement) if not values[0].name else ""
+        if variable in ("lambda", "z") and variable not in self.world.symbols and "^" in text + "^" * (")(" in text):
+            found = self.linear.derived_claim(statement, Subject("characteristic", False, values=values), location)
+            if found or values[0].names & self.linear.coefficients.keys():
+                return found
+        chain = links.chain_claim(statement, values, location) if len(values) > 1 else None
+        if chain and chain.claim.verdict != "unchecked" and len(values) == len(items):
+            return chain
+        if (
+            (len(values) < len(items) or len(items) == 1)
+            and len(values[-1].names) > 1
+            and not (chain and chain.claim.verdict in ("wrong", "follows"))
+        ):
+            views = [self.linear.view] if self.linear.view else self.world.views[:1]
+            scalars = [
+                judge.targets.derived(kind, view, site)
+                for kind in DERIVED[:4]
+                for view in views
+                for site in sorted(self.scope.sites, key=lambda s: s not in location.sites)
+            ]
+            if fits := judge.first_agreeing(values, statement, [*judge.targets.all_r0()[:2], *judge.others, *scalars]):
+                return judge.right(statement, fits)
+        return chain

@@ -1,0 +1,353 @@
+"""Equalities with no label: each link of a chain, rates of change, solutions and first integrals."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+
+import sympy as sp
+from flint import acb
+
+from ..model.grammar import negated
+from . import cues
+from .comparing import Fit, same
+from .evaluation import Setting, Unknown, Value, along_flow, own
+from .explaining import explain, slip_of
+from .judge import Judge, Ruling
+from .labels import Location
+from .passages import Statement
+from .reading import RATE, TIME, Item
+from .scope import Reader
+from .slips import repairs
+from .targets import Target
+from .world import Site
+
+
+def _no_formula() -> sp.Expr:
+    raise Unknown("it is the author's own formula")
+
+
+class Links:
+    def __init__(self, judge: Judge) -> None:
+        self.judge, self.scope, self.world = judge, judge.scope, judge.world
+        self.is_stated = False  # the statement gives an equation of a model that is known from elsewhere
+
+    def _as_target(self, item: Item, site: Site | None, name: str = "equality") -> Target:
+        def formula() -> sp.Expr:
+            node, system = item.readings[0], self.world.system
+            if node.func is RATE and (top := self.world.symbols.get(getattr(node.args[0], "name", ""))) in system.rates:
+                bottom = 1 if node.args[1] == TIME else system.equations[self.world.symbols[node.args[1].name]]
+                return self.world.simplified((system.equations[top] / bottom).xreplace(system.eliminated), None)
+            plain = self.scope.plain_formula(item)
+            return _no_formula() if plain is None else self.world.simplified(plain, None)
+
+        return Target("link", name, lambda reader: reader.value(item), formula, site)
+
+    def _link(self, left: Item, right: Item, statement: Statement, location: Location | None) -> list[Fit]:
+        """The right side against the left: in general, and at each equilibrium if it mentions states."""
+        has_states = any(
+            self.world.vocabulary.state_of(name) or name not in self.world.symbols for name in left.names | right.names
+        )
+        sites = sorted(self.scope.sites, key=lambda site: site not in location.sites) if has_states and location else []
+        fits = []
+        for site in (None, *sites):
+            for reading in left.readings:
+                fits.append(
+                    self.judge.comparer.fit(right, statement, self._as_target(Item(left.piece, [reading]), site))
+                )
+                if fits[-1].agrees:
+                    return fits[-1:]
+        return fits
+
+    def chain_claim(
+        self, statement: Statement, items: list[Item], location: Location, in_general: bool = False
+    ) -> Ruling | None:
+        judge = self.judge
+        known = [item for item in items if item.readings and not self._unknown(item, statement)]
+        if len(known) < 2:
+            return None
+        is_rate = known[0].readings[0].func is RATE
+        name = "rate of change" if is_rate else "equality"
+        pairs = [
+            (a, b)
+            for a, b in pairwise(known)
+            if not (is_rate and "0" in (a.piece.compact, b.piece.compact) and len(known) > 2)
+        ]
+        for number, (left, right) in enumerate(pairs, 1):
+            fits = self._link(left, right, statement, None if in_general else location)
+            if fits[-1].agrees:
+                continue
+            if all(fit.unknown for fit in fits):
+                return judge.unchecked(statement, name, fits[0].unknown)
+            return self._broken(
+                statement, left, right, [f for f in fits if not f.unknown], name, len(items) > 2, number
+            )
+        if all(item.name or item.piece.compact == "0" for item in known) and not self.is_stated:
+            return None
+        return Ruling(judge.claim(statement, name, "right"))
+
+    def _unknown(self, item: Item, statement: Statement) -> list[str]:
+        return [
+            name
+            for name in self.judge.comparer.unknown_names(item, statement)
+            if name != "t" or not item.readings[0].has(RATE)
+        ]
+
+    def _broken(
+        self, statement: Statement, left: Item, right: Item, fits: list[Fit], name: str, is_chain: bool, number: int
+    ) -> Ruling:
+        """An equation need not be an identity: it may be one to solve, or a condition."""
+        judge, comparer = self.judge, self.judge.comparer
+        unplaced = judge.unchecked(
+            statement, name, "it holds neither identically nor at an equilibrium, so it may be a condition"
+        )
+        are_numbers = not left.names and not right.names
+        is_rate = left.readings[0].func is RATE
+        is_plain = any(item.name or item.piece.compact in ("0", "1") for item in (left, right))
+        if (
+            judge.confirms_only
+            or (judge.doubt(fits[0], statement) and not are_numbers)
+            or statement.bare
+            or cues.DENIED.search(statement.before)
+        ):
+            return unplaced
+        if any(comparer.fit(right, statement, fit.target, lenient=True).agrees for fit in fits):
+            return judge.unchecked(statement, name, "it differs in the last digit, which may be rounding")
+        cause = next(filter(None, (judge.cause_of(fit, statement) for fit in fits)), None)
+        is_supposed = cues.HYPOTHETICAL.search(statement.before[-80:]) and not cues.REWRITING.search(
+            statement.before[-120:]
+        )
+        is_step = (
+            statement.displayed
+            and cues.EQUILIBRIUM.search(cues.surroundings(statement))
+            and len(left.names | right.names) > 2
+        )
+        is_step = is_step and not re.search("nullcline|isocline|bifurcat|threshold", cues.surroundings(statement))
+        is_solved = bool(left.name) and left.name not in self.scope.definitions
+        if (
+            not cause
+            and not are_numbers
+            and not self.is_stated
+            and (
+                is_supposed
+                or is_solved
+                or (is_plain and not is_step and not (is_chain and left.name))
+                or (r"\approx" in statement.relations and right.names)
+            )
+        ):
+            return unplaced
+        if (
+            is_rate
+            and not cause
+            and not self.is_stated
+            and not (
+                cues.REWRITING.search(cues.surroundings(statement)) or is_chain or left.readings[0].args[1] != TIME
+            )
+        ):
+            return unplaced
+        if is_rate and not self.is_stated and self._holds_on_a_face(left, right, statement):
+            return judge.unchecked(statement, name, "it holds only where a state is 0, which may be what is meant")
+        if right.piece.compact == "0":  # look for the slip on the side that has something in it
+            fits = [comparer.fit(left, statement, self._as_target(right, fit.target.site)) for fit in fits]
+        usable = [
+            fit
+            for fit in fits
+            if fit.bad and (fit.target.site is None or fit.target.site.equilibrium.is_inner or is_chain)
+        ]
+        fit, slip = next(((f, s) for f in usable[:3] if (s := slip_of(comparer, f, statement))), (fits[0], ""))
+        is_simplified = (
+            is_chain
+            and not is_plain
+            and left.names
+            and right.names <= left.names
+            and not any(map(self.world.vocabulary.state_of, left.names))
+        )
+        if (
+            not (
+                cause
+                or are_numbers
+                or slip
+                or self.is_stated
+                or is_simplified
+                or (is_chain and not right.names and not is_plain)
+            )
+            or not fit.bad
+        ):
+            return unplaced
+        claim = judge.claim(statement, name, "follows" if cause else "wrong", "" if cause else slip)
+        claim.cause = cause and (cause.cause or cause)
+        explain(claim, comparer, judge.targets, fit, statement)
+        claim.where = f"link {statement.pieces.index(right.piece)}" if is_chain else ""
+        claim.expected = (
+            claim.expected
+            if "values below" not in claim.expected
+            else (left if fit.item is right else right).piece.text
+        )
+        return Ruling(claim)
+
+    def _holds_on_a_face(self, left: Item, right: Item, statement: Statement) -> bool:
+        system, comparer = self.world.system, self.judge.comparer
+        for state in system.states:
+            settings = [s.but(**{state.name: acb(0)}) for s in self.scope.settings(None, True)]
+            settings = [replace(s, cache={("anywhere", ""): s.anywhere() | {state: acb(0)}}) for s in settings]
+            if (
+                state.name not in right.names
+                and comparer.fit_reading(
+                    right, right.readings[0], statement, self._as_target(left, None), settings
+                ).agrees
+            ):
+                return True
+        return False
+
+    # Functions of the states and of time
+
+    def _settings(self, item: Item, statement: Statement) -> Iterator[list[Setting]]:
+        """The author's constants of integration are arbitrary."""
+        constants = [n for n in self.judge.comparer.unknown_names(item, statement) if n != "t"]
+        for group in self.scope.groups(item, statement, None, True):
+            yield [
+                s.but(initial=True, t=s.arbitrary("t"), **{name: s.arbitrary(name) for name in constants})
+                for s in group
+            ]
+
+    def _holds(
+        self,
+        item: Item,
+        statement: Statement,
+        reading: sp.Expr,
+        test: Callable[[Setting, Callable[[Setting], Value]], bool],
+    ) -> bool:
+        for group in self._settings(item, statement):
+            with suppress(Unknown, RecursionError):
+                if all(
+                    test(setting, lambda s: Reader(self.scope, s, statement).value(item, reading)) for setting in group
+                ):
+                    return True
+        return False
+
+    def _ruled(
+        self,
+        statement: Statement,
+        item: Item,
+        name: str,
+        test: Callable[..., bool],
+        firm: bool,
+        expected: sp.Expr | None,
+    ) -> Ruling:
+        judge = self.judge
+        if any(self._holds(item, statement, reading, test) for reading in item.readings):
+            return Ruling(judge.claim(statement, name, "right"))
+        strangers = [n for n in judge.comparer.unknown_names(item, statement) if n != "t"]
+        symbols = [sp.Symbol(n) for n in dict.fromkeys([*self.world.symbols, *sorted(item.names)])]
+        slips = repairs(item.readings[0], symbols) if len(strangers) <= 1 and not statement.bare else ()
+        slip = next(
+            (
+                hint
+                for changed, hint in slips
+                if changed.free_symbols
+                and _varies(changed, self.world.vocabulary.states)
+                and self._holds(item, statement, changed, test)
+            ),
+            "",
+        )
+        if expected is None or r"\approx" in statement.relations or not (slip or (firm and not strangers)):
+            return judge.unchecked(
+                statement, name, "it does not satisfy the equations, but it may be meant for a special case"
+            )
+        claim = judge.claim(statement, name, "wrong", slip or "it does not satisfy the equations")
+        claim.written, claim.expected, claim.working = item.piece.text, judge.printer(expected), (("result", expected),)
+        return Ruling(claim)
+
+    def solution_claim(self, statement: Statement, state: sp.Symbol, item: Item) -> Ruling:
+        """A state as a function of time, or of the other states along an orbit."""
+        system, behaviour = self.world.system, self.world.derivation.behaviour
+
+        def test(setting: Setting, value: Callable[[Setting], Value]) -> bool:
+            there = setting.but(**{state.name: value(setting)})
+            if not same(along_flow(there, value), own(there, system.equations[state], there.anywhere())):
+                return False
+            start = setting.anywhere("init")
+            is_anchored = any(n.endswith(("_0", "_init")) for n in item.names) and not set(
+                self.judge.comparer.unknown_names(item, statement)
+            ) - {"t"}
+            return not is_anchored or same(
+                value(setting.but(t=acb(0), **{s.name: start[s] for s in system.independent})), start[state]
+            )
+
+        if "t" in item.names:
+            closed = behaviour.closed_form if state in system.independent or len(system.independent) == 1 else None
+            return self._ruled(
+                statement, item, "solution", test, self.judge.is_certain, closed and closed.solution[state]
+            )
+        return self._ruled(statement, item, "orbit", test, False, behaviour.integral and behaviour.integral.expression)
+
+    def integral_claim(self, statement: Statement, item: Item, firm: bool) -> Ruling:
+        integral = self.world.derivation.behaviour.integral
+
+        def test(setting: Setting, value: Callable[[Setting], Value]) -> bool:
+            moved = setting.but(**{s.name: setting.arbitrary(f"{s} again") for s in self.world.system.independent})
+            return same(along_flow(setting, value), acb(0)) and not same(value(setting), value(moved))
+
+        return self._ruled(statement, item, "first integral", test, firm, integral and integral.expression)
+
+    def difference(self, left: Item, right: Item) -> Item:
+        return Item(left.piece, [sp.Add(left.readings[0], negated(right.readings[0]), evaluate=False)])
+
+    def final_size_claim(self, statement: Statement, item: Item, firm: bool) -> Ruling | None:
+        """A relation, given as the difference of its sides, in one unknown: the fraction infected or spared."""
+        judge = self.judge
+        size = next((target for target in judge.others if target.kind == "final"), None)
+        unknown = [n for n in item.names if n.endswith("_inf")] or judge.comparer.unknown_names(item, statement)
+        outbreak = self.world.derivation.behaviour.outbreak
+        if size is None or outbreak is None or len(unknown) != 1 or item.names & self.world.vocabulary.states:
+            return None
+        settings = [
+            Setting(self.world, values, self.world.origin, overrides={"susceptible": True})
+            for values in self.world.wide
+        ]
+        readers = [r for s in settings if not size.value(r := Reader(self.scope, s, statement)).contains(0)][:3]
+
+        def holds(reading: sp.Expr) -> bool:
+            def residual(reader: Reader, spared: bool, scaled: bool) -> Value:
+                share, total = size.value(reader), own(reader.setting, outbreak.size, {})
+                starts = {
+                    f"{s}{mark}": total * int(s == outbreak.susceptible)
+                    for s in self.world.system.states
+                    for mark in ("_init", "_0")
+                    if f"{s}{mark}" != "R_0"
+                }
+                value = (1 - share if spared else share) * (total if scaled else 1)
+                return reader.at(reader.setting.but(**starts, **{unknown[0]: value})).value(item, reading)
+
+            with suppress(Unknown):
+                return any(
+                    all(same(residual(r, spared, scaled), acb(0)) for r in readers)
+                    for spared in (False, True)
+                    for scaled in (False, True)
+                )
+            return False
+
+        if readers and any(map(holds, item.readings)):
+            return Ruling(judge.claim(statement, "final-size relation", "right"))
+        slip = (
+            next(
+                (
+                    hint
+                    for changed, hint in repairs(item.readings[0], [sp.Symbol(n) for n in sorted(item.names)])
+                    if changed.has(sp.exp, sp.log) and holds(changed)
+                ),
+                "",
+            )
+            if readers
+            else ""
+        )
+        if not (slip or firm) or statement.bare:
+            return None
+        claim = judge.claim(statement, "final-size relation", "wrong", slip)
+        claim.expected = "Z = 1 - exp(-R0*Z), for the fraction Z ever infected"
+        return Ruling(claim)
+
+
+def _varies(formula: sp.Expr, states: frozenset[str]) -> bool:
+    return any(symbol.name == "t" or symbol.name in states for symbol in formula.free_symbols)

@@ -1,0 +1,277 @@
+"""Claims about equilibria: tuples, single components, and how many there are."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import sympy as sp
+
+from ..algebra.rational import Rat
+from ..analysis.equilibria import Equilibrium, kind_of
+from ..analysis.findings import Finding
+from ..analysis.stability import Stability
+from ..errors import InputError
+from ..model.grammar import evaluated
+from ..model.plain import PlainPrinter
+from . import cues
+from .comparing import Fit
+from .evaluation import Setting, Unknown, own
+from .judge import Judge, Ruling
+from .labels import Location, Subject, is_new_name
+from .passages import Sentence, Statement
+from .reading import GRID, Item, as_formula
+from .scope import Reader
+from .verdicts import Claim
+from .world import Site
+
+_COUNTS = {
+    "one": 1,
+    "a single": 1,
+    "a unique": 1,
+    "two": 2,
+    "three": 3,
+    "four": 4,
+    "five": 5,
+    "deux": 2,
+    "trois": 3,
+    "zwei": 2,
+    "drei": 3,
+    "dos": 2,
+    "tres": 3,
+}
+_COUNTED = re.compile(
+    rf"(?:\b(?:has|have|are|is|admits?|get|gives?|find|found|obtain|yields?|possesses|a|hat|tiene|gibt es)|^(?=\s+[a-z]))\s+(?P<only>(?:exactly|only|just|precisely) )?(?:the following )?(?P<count>[1-5]|{'|'.join(_COUNTS)}) "
+    r"(?:unique |distinct |possible |different |non-?negative )?(?:[eé]quilibri?(?:a|um points?|um solutions?|um states?|um|es?|os?)\b|steady[- ]states?|fixed points?|critical points?|stationary points?|gleichgewicht\w*)"
+)
+_QUALIFIED = re.compile(
+    r"of interest|\b(?:if|when|for|provided|with|where|other|further|more|additional|also|relevant|meaningful|feasible|usually|typically|generally|often|on the|in the|in which)\b"
+)
+
+
+class Points:
+    def __init__(self, judge: Judge) -> None:
+        self.judge, self.scope, self.world = judge, judge.scope, judge.world
+        self.order: tuple[sp.Symbol, ...] = ()
+
+    def listed_states(self, item: Item) -> tuple[sp.Symbol, ...]:
+        """For a tuple such as (S, I) or (S*, I*)."""
+        node = item.expression
+        if node is None or node.func is not GRID:
+            return ()
+        found = [self.world.vocabulary.state_of(entry.name) if entry.is_Symbol else None for entry in node.args[2:]]
+        return tuple(self.world.symbols[f[0]] for f in found if f) if all(found) else ()
+
+    def orders(self, size: int) -> list[tuple[sp.Symbol, ...]]:
+        usual = [view.states for view in self.world.views if len(view.states) == size and not view.is_block]
+        return list(dict.fromkeys([self.order] * (len(self.order) == size) + usual))
+
+    def site_of(
+        self, item: Item, statement: Statement, orders: list[tuple[sp.Symbol, ...]] | None = None
+    ) -> Site | None:
+        """The equilibrium that a tuple is, or that the author takes it to be."""
+        if (
+            not item.readings
+            or self.listed_states(item)
+            or (item.shape and min(item.shape) > 1)
+            or item.name in self.world.vocabulary.states
+        ):
+            return None
+        orders = orders or self.orders(max(item.shape or (1,)))
+        for believed in (False, True) if self.scope.beliefs else (False,):
+            for site, order in ((site, order) for order in orders for site in self.scope.sites):
+                if self.judge.comparer.fit(item, statement, self.judge.targets.point(site, order), believed).agrees:
+                    return site
+        return next(filter(None, (self._new_site(item, order) for order in orders)), None)
+
+    def _new_site(self, item: Item, order: tuple[sp.Symbol, ...]) -> Site | None:
+        """A point of a continuum, or an equilibrium that is never non-negative."""
+        system, node = self.world.system, item.readings[0]
+        with suppress(InputError, ZeroDivisionError, TypeError, ValueError):
+            values = [
+                evaluated(as_formula(e, self.world.symbols.items()))
+                for e in (node.args[2:] if node.func is GRID else [node])
+            ]
+            point = dict(zip(order, values))
+            view = next((v for v in self.world.views if set(v.states) == set(order)), None)
+            if view is None or any(not value.free_symbols <= set(system.parameters) for value in values):
+                return None
+            point |= {state: formula.xreplace(point) for state, formula in view.eliminated}
+            point = {state: point.get(state, sp.S.Zero) for state in system.states}
+            if not any(Rat.of(system.equations[state].xreplace(point)) for state in order):
+                zeros = frozenset(state for state, value in point.items() if value == 0)
+                self.scope.sites.append(
+                    Site(Finding(Equilibrium(kind_of(system, zeros), zeros, point, None), Stability("undecided")))
+                )
+                return self.scope.sites[-1]
+        return None
+
+    def tuple_claim(self, statement: Statement, items: list[Item], location: Location) -> Ruling | None:
+        scope, judge = self.scope, self.judge
+        headers = [order for item in items if (order := self.listed_states(item))]
+        values = [item for item in items if item.shape and not self.listed_states(item)]
+        name = items[0].name if is_new_name(scope, items[0]) else ""
+        is_initial = any(n.endswith("_init") for item in items for n in item.names) or cues.INITIAL.search(
+            statement.before
+        )
+        if is_initial or (
+            headers and all(n.endswith("_0") for n in items[0].names) and not cues.EQUILIBRIUM.search(statement.before)
+        ):
+            return None
+        self.order = headers[0] if headers else self.order
+        if not values:
+            is_starred = any(n.endswith(("_star", "_hat", "_bar")) for item in items for n in item.names)
+            guess = location.sites if location.firm else self.world.sites_called("inner") if is_starred else ()
+            if name and guess:
+                scope.named_sites[name] = scope.mentions[statement] = guess[0]
+            return None
+        orders = headers[:1] or self.orders(max(values[0].shape or ()))
+        if not self.judge.comparer.unknown_names(values[-1], statement):
+            self.site_of(values[-1], statement, orders)
+        usual = [judge.targets.point(site, order) for order in orders for site in scope.sites]
+        is_marked = bool(re.fullmatch(r"[EPQXUx](_\w+)+", name)) or any(
+            n.endswith(("_star", "_hat", "_bar")) for n in items[0].names if headers
+        )
+        is_named = cues.EQUILIBRIUM.search(
+            f"{statement.sentence.introduction[-200:]} {statement.column} {statement.before}"
+        )
+        is_other = re.search(
+            r"eigen|vector|interval|range|domain|direction|parameters|\bpair\b", statement.before[-90:]
+        )
+        is_continuum = any(site.equilibrium.free for site in scope.sites)
+        firm = bool(is_marked or is_named) and not is_other and not is_continuum
+        ruling = judge.rule(statement, values, usual, (), replace(location, firm=False), firm, "equilibrium")
+        if ruling.claim.verdict == "wrong" and not firm and not is_named:
+            return None
+        if ruling.target and ruling.target.site:
+            scope.mentions[statement] = ruling.target.site
+            scope.named_sites |= {name: ruling.target.site} if name else {}
+            self.order = ruling.target.detail
+        return ruling if ruling.target or firm else None
+
+    def component_claim(self, statement: Statement, subject: Subject, location: Location) -> Ruling | None:
+        judge, state, values = self.judge, self.world.symbols[subject.state], subject.values
+        name = subject.labels[0].name
+        is_initial = name.endswith(("_init", "_inf")) or (name.endswith("_0") and not cues.site_word(statement.before))
+        if not values or is_initial or (name != state.name and any(state.name in item.names for item in values)):
+            return None
+        usual = [
+            judge.targets.state(site, state)
+            for site in sorted(self.scope.sites, key=lambda s: not s.equilibrium.is_inner)
+        ]
+        if fits := judge.first_agreeing(values, statement, sorted(usual, key=lambda t: t.site not in location.sites)):
+            return judge.right(statement, fits)
+        if name == state.name and (resting := self._at_rest(statement, state, values[-1])):
+            return Ruling(judge.claim(statement, f"nullcline of {resting}", "right"))
+        in_context = cues.EQUILIBRIUM.search(cues.surroundings(statement)) and not re.search(
+            r"nullcline|isocline|at rest|peak|maxim", statement.sentence.words
+        )
+        is_trivial = all(item.piece.compact in ("0", "1") or item.name for item in values)
+        has_root = any(not site.equilibrium.is_explicit for site in self.scope.sites) and any(
+            "sqrt" in i.piece.compact for i in values
+        )
+        is_open = (
+            any(site.equilibrium.free for site in self.scope.sites) or not self.world.derivation.equilibria.complete
+        )
+        if (
+            (not subject.firm and (not in_context or is_trivial or cues.INITIAL.search(statement.before)))
+            or has_root
+            or is_open
+            or values[-1].piece.compact == "0"
+        ):
+            return None
+        positive = [target for target in usual if target.site and state not in target.site.equilibrium.zeros]
+        ruling = judge.rule(
+            statement, values, positive, (), replace(location, firm=False), subject.firm, f"{state} at an equilibrium"
+        )
+        if (
+            ruling.claim.verdict == "wrong"
+            and ruling.target
+            and (cause := self.inherited(statement, values[-1], ruling))
+        ):
+            ruling.claim.verdict, ruling.claim.cause, ruling.claim.hint = "follows", cause.cause or cause, ""
+        return ruling
+
+    def _at_rest(self, statement: Statement, state: sp.Symbol, item: Item) -> sp.Symbol | None:
+        """The state whose rate vanishes wherever this one has that value."""
+        system, settings = self.world.system, self.scope.settings(None, True)
+        with suppress(Unknown):
+            moved = [
+                s.but(**{state.name: Reader(self.scope, s, statement).value(item)}) for s in settings if item.names
+            ]
+            for resting, rate in system.equations.items():
+                if (
+                    moved
+                    and rate.has(state)
+                    and all(own(s, rate, s.anywhere() | {state: s.overrides[state.name]}).contains(0) for s in moved)
+                ):
+                    return resting
+        return None
+
+    def inherited(self, statement: Statement, item: Item, ruling: Ruling) -> Claim | None:
+        """Whether one equilibrium equation gives this value from the author's other, mistaken, components."""
+        target, system = ruling.target, self.world.system
+        assert target
+        fit: Fit = self.judge.comparer.fit(item, statement, target)
+        for side in (*system.equations.values(), *(left - level for left, level in self.world.totals)):
+            used: list = []
+            with suppress(Unknown):
+                if side.has(target.detail) and all(
+                    self._balances(side, item, statement, target.detail, s, used) for s in fit.settings
+                ):
+                    causes = [belief.cause for belief in used if belief.cause and belief.cause is not ruling.claim]
+                    if causes:
+                        return causes[-1]
+        return None
+
+    def _balances(
+        self, side: sp.Expr, item: Item, statement: Statement, state: sp.Symbol, setting: Setting, used: list
+    ) -> bool:
+        reader = Reader(self.scope, setting, statement, True, True, used)
+        point = {s: reader.state(s, setting.site) for s in self.world.system.states if side.has(s) and s != state}
+        return bool(own(setting, side, point | {state: reader.value(item)}).contains(0))
+
+    def count_claims(self, sentence: Sentence) -> Iterator[Claim]:
+        """For a sentence that says how many equilibria there are."""
+        match, world = _COUNTED.search(" " + sentence.words), self.world
+        if not match or sentence.is_heading or not world.derivation.complete:
+            return
+        count = _COUNTS.get(match["count"]) or int(match["count"])
+        findings = world.derivation.findings
+        claim = Claim(
+            (sentence.line, sentence.line),
+            "number of equilibria",
+            "right",
+            match[0].strip(),
+            formula=match[0].strip(),
+            system=world.system,
+        )
+        own_clause = re.split(r"[:,;]| namely", (" " + sentence.words)[match.end() :])[0]
+        is_qualified = _QUALIFIED.search(own_clause) or re.search(
+            r"\b(?:if|provided|case|suppose)\b|(?:when|for) ¤", sentence.words[: match.start()]
+        )
+        if any(f.equilibrium.free for f in findings):
+            if not is_qualified:
+                free = next(f.equilibrium for f in findings if f.equilibrium.free)
+                point = ", ".join(map(PlainPrinter(world.system), free.state.values()))
+                yield replace(
+                    claim, verdict="wrong", expected="infinitely many", hint=f"every point ({point}) is an equilibrium"
+                )
+            return
+        counts = {sum(bool(world.exists(site, values)) for site in world.sites) for values in world.wide[:30]}
+        has_origin = world.system.infected and any(f.equilibrium.zeros == set(world.system.states) for f in findings)
+        if count == max(counts) or count == len(findings):
+            yield claim
+        elif (
+            count < max(counts) - bool(has_origin)
+            and not is_qualified
+            and not (self.scope.givens and count in counts)
+            and (count > 1 or match["only"])
+        ):
+            kinds = ", ".join(world.describe(site).removeprefix("the ") for site in world.sites if not site.branch)
+            yield replace(
+                claim,
+                verdict="wrong",
+                expected=f"up to {max(counts)}",
+                hint=f"the list is incomplete; it should have: {kinds}",
+            )

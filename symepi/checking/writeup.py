@@ -1,0 +1,339 @@
+"""A whole write-up: which model each part is about, and the verdict on each claim."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from ..algebra.balls import precise
+from ..algebra.budget import OverBudget, limited
+from ..algebra.rational import Rat
+from ..errors import InputError
+from ..model.conservation import rate_of
+from ..model.grammar import evaluated
+from ..model.system import System
+from . import cues
+from .examiner import Examiner
+from .intended import intended_model
+from .models import Group, could_be_model, declaration_of, find_groups, system_of
+from .passages import Sentence, Statement, read_sentences
+from .reading import Vocabulary
+from .sources import Source
+from .verdicts import Claim, Review
+from .world import ALLOWANCE, World
+
+_MOST_MODELS = 16
+
+
+@dataclass(eq=False)
+class Part:
+    """One model, and where the write-up states it."""
+
+    system: System
+    group: Group | None
+    world: World | None = None
+    variant: System | None = None  # with N as the sum of the states, where the text leaves that open
+    examiner: Examiner | None = None
+    claims: list[Claim] = field(default_factory=list)
+    steps: list[Sentence | Statement] = field(default_factory=list)  # what was read under it
+
+    @property
+    def start(self) -> int:
+        return self.group.first.index if self.group else 0
+
+
+def review_writeup(source: Source, file: str, supplied: World | None) -> Review:
+    sentences = read_sentences(source.text)
+    with precise(200):
+        document = _Document(sentences, supplied)
+        if not document.parts:
+            raise InputError(
+                "no model was found in it",
+                "Write the equations as dS/dt = ..., or name a model file with --model.",
+                file,
+            )
+        claims = document.judge()
+        for part in document.parts:
+            with suppress(OverBudget), limited(10 * ALLOWANCE):
+                claims = document.with_intended_model(part, claims)
+    for claim in claims:
+        first, last = (source.places[min(line, len(source.places) - 1)] for line in claim.lines)
+        claim.place, claim.lines = first, (first.line, last.line if last.file == first.file else first.line)
+    models = [
+        (source.places[part.group.first.lines[0]].line if part.group else None, part.system) for part in document.parts
+    ]
+    return Review(file, models, claims)
+
+
+class _Document:
+    def __init__(self, sentences: list[Sentence], supplied: World | None) -> None:
+        self.sentences = sentences
+        self.statements = [statement for sentence in sentences for statement in sentence.statements]
+        self.parts = [Part(supplied.system, None, supplied)] if supplied else []
+        self.returns: dict[Statement, Part] = {}  # equations that restate an earlier model
+        self.rivals: dict[tuple[Part, bool], Examiner] = {}
+        self.defining: set[Statement] = set()
+        self.contradicting: set[Statement] = set()  # equations that differ from the supplied model's
+        groups = find_groups(self.statements, supplied.vocabulary if supplied else Vocabulary())
+        for group, following in zip(groups, [*groups[1:], None]):
+            with suppress(InputError, OverBudget, ZeroDivisionError), limited(ALLOWANCE):
+                self._place(group, following, supplied is not None)
+
+    def _place(self, group: Group, following: Group | None, is_supplied: bool) -> None:
+        """A group of equations restates a model, says something about one, or is a new one."""
+        current = next(reversed(self.returns.values()), None) or (self.parts[-1] if self.parts else None)
+        for part in sorted(reversed(self.parts), key=lambda part: part is not current):
+            if _restates(group, part.system) and (part is current or len(group.rates) > 1):
+                self.returns[group.first] = part
+                return
+        rates, names = dict(group.rates), group.names
+        if not could_be_model(group, is_first=current is None):
+            return
+        if current and self._agrees(group, current):
+            self.returns[group.first] = current
+            return
+        if current:
+            states, parameters = (
+                {s.name for s in own}
+                for own in (current.system.states, (*current.system.parameters, *current.system.definitions))
+            )
+            is_part, is_same = rates.keys() < states, names <= states | parameters
+            is_rewritten = is_same and cues.REWRITING.search(
+                f"{group.first.sentence.introduction} {group.first.before}"
+            )
+            is_other = not rates.keys() & states and (
+                names & states or any(n.endswith("_star") for n in names) or _is_about_a_total(group, current.system)
+            )
+            if is_other or (
+                is_part
+                and ((len(rates) == 1 and (is_same or (names & states - rates.keys() and is_same))) or is_rewritten)
+            ):
+                return
+            if is_supplied and current is self.parts[0] and rates.keys() <= states and is_same:
+                self.contradicting |= set(group.statements.values())
+                return
+            if is_part and names & states - rates.keys():  # only the changed equations are repeated
+                rates = {s.name: rates.get(s.name, current.system.written[s]) for s in current.system.states}
+        if (
+            len(self.parts) >= _MOST_MODELS
+            or not names & rates.keys()
+            or ("t" in names and "t" not in rates and not _is_constant(self.statements))
+        ):
+            return
+        end = following.first.index if following and len(following.rates) > 1 else group.last.index + 60
+        around = [
+            s for s in self.statements if max(group.first.index - 12, current.start if current else 0) <= s.index < end
+        ]
+        declared = declaration_of(rates, group, around)
+        for name, meaning in current.system.definitions.items() if current else ():
+            if (
+                name.name in names
+                and name not in declared.definitions
+                and name not in declared.equations
+                and name.name[0] != "N"
+            ):
+                declared.definitions[name] = meaning
+        if system := system_of(declared, f"model {len(self.parts) + 1}"):
+            self.parts.append(Part(system, group, variant=self._variant(system, rates, group, around)))
+            self.returns[group.first] = self.parts[-1]
+            self.defining |= set(group.statements.values())
+
+    def _agrees(self, group: Group, part: Part) -> bool:
+        """Whether it is the same model in the author's abbreviations."""
+        if not group.rates.keys() <= {state.name for state in part.system.states} or len(group.rates) > len(
+            part.system.independent
+        ):
+            return False
+        near = [s for s in self.statements if abs(s.index - group.first.index) < 12]
+        part.world = part.world or World(part.system)
+        examiner = Examiner(part.world, near)
+        examiner.judge.confirms_only = True
+        verdicts = [[claim.verdict for claim in examiner.examine(s, ())] for s in group.statements.values()]
+        return all(own == ["right"] for own in verdicts) and not group.names & {"R_0"}
+
+    @staticmethod
+    def _variant(system: System, rates: dict[str, sp.Expr], group: Group, around: Sequence[Statement]) -> System | None:
+        total = sp.Symbol("N")
+        if (
+            system.laws
+            or len(system.states) < 2
+            or not any(rate.has(total) for rate in rates.values())
+            or total in system.states
+        ):
+            return None
+        declared = declaration_of(rates, group, around, sums=False)
+        if total not in system.definitions:
+            declared.definitions[total] = sp.Add(*system.states)
+        return system_of(declared, system.title)
+
+    def _examiner(self, part: Part, system: System | None = None) -> Examiner:
+        """A model's own part of the text comes last, so that its definitions prevail."""
+        if system is None and part.world is None:
+            part.world = World(part.system)
+        world = World(system) if system else part.world
+        assert world
+        later = min((other.start for other in self.parts if other.start > part.start), default=len(self.statements) + 1)
+        examiner = Examiner(world, [s for s in self.statements if s not in self.defining])
+        for name, options in examiner.scope.definitions.items():
+            own = [option for option in options if part.start <= option[0].index < later]
+            examiner.scope.definitions[name] = own or ([] if cues.is_result(name) else options)
+        examiner.scope.definitions = {name: options for name, options in examiner.scope.definitions.items() if options}
+        return examiner
+
+    def _rival(self, part: Part, is_variant: bool) -> Examiner:
+        """A second reader, which only says whether a formula is right."""
+        if (part, is_variant) not in self.rivals:
+            self.rivals[part, is_variant] = rival = self._examiner(part, part.variant if is_variant else None)
+            rival.judge.confirms_only = True
+        return self.rivals[part, is_variant]
+
+    def _of(self, part: Part) -> Examiner:
+        part.examiner = part.examiner or self._examiner(part)
+        return part.examiner
+
+    def judge(self) -> list[Claim]:
+        claims, current = [], self.parts[0]
+        for sentence in self.sentences:
+            started = bool(claims) or current.group is None or sentence.line >= current.group.first.lines[0]
+            own = self._of(current).enter(sentence) if started else []
+            current.steps += [sentence] * started
+            current.claims += own
+            claims += own
+            for statement in sentence.statements:
+                current = self.returns.get(statement) or self._referred(statement) or self._fitting(statement, current)
+                if statement not in self.defining:
+                    own = self._examine(statement, current)
+                    current.steps.append(statement)
+                    current.claims += own
+                    claims += own
+        return claims
+
+    def _referred(self, statement: Statement) -> Part | None:
+        tags = re.findall(r"\\(?:eq|c|auto)?ref\{([^{}]*)\}", statement.before)
+        known = {
+            tag.lower(): part
+            for part in self.parts
+            if part.group
+            for s in part.group.statements.values()
+            for tag in s.tags
+        }
+        return next((known[tag] for tag in reversed(tags) if tag in known), None)
+
+    def _fitting(self, statement: Statement, current: Part) -> Part:
+        """A statement in the symbols of an earlier model returns to it."""
+        earlier = [part for part in reversed(self.parts) if part.start < current.start]
+        if (
+            not earlier
+            or statement.bare
+            or (self._of(current).knows(statement) and not self._assigns_elsewhere(statement, current))
+        ):
+            return current
+        return next(
+            (
+                p
+                for p in earlier
+                if self._of(p).knows(statement)
+                and not self._assigns_elsewhere(statement, p)
+                and self._is_rescaled(current)
+            ),
+            current,
+        )
+
+    def _assigns_elsewhere(self, statement: Statement, part: Part) -> bool:
+        name = self._of(part).scope.items(statement)[0].name
+        return (
+            name not in self._of(part).world.symbols
+            and any(name in map(str, other.system.parameters) for other in self.parts)
+            and name != "R_0"
+        )
+
+    @staticmethod
+    def _is_rescaled(part: Part) -> bool:
+        return bool(part.group and cues.RESCALING.search(cues.surroundings(part.group.first)))
+
+    def _examine(self, statement: Statement, part: Part) -> list[Claim]:
+        upcoming = self._upcoming(statement)
+        examiner = self._of(part)
+        examiner.links.is_stated = statement in self.contradicting
+        claims = examiner.examine(statement, upcoming)
+        flagged = [claim for claim in claims if claim.verdict in ("wrong", "follows")]
+        if not flagged:
+            return claims
+        rivals = [(self._rival(part, True), True)] if part.variant else []
+        others = [
+            other for other in self.parts if other is not part and set(other.system.states) & set(part.system.states)
+        ]
+        rivals += [(rival, False) for other in others[-4:] if (rival := self._rival(other, False)).knows(statement)]
+        for rival, is_variant in rivals:
+            theirs = rival.examine(statement, upcoming)
+            rival.scope.beliefs.clear()
+            if theirs and all(claim.verdict == "right" for claim in theirs):
+                for beliefs in examiner.scope.beliefs.values():
+                    beliefs[:] = [belief for belief in beliefs if belief.cause not in flagged]
+                for claim in theirs:
+                    claim.assumption = (
+                        "N is read the other way: as a constant, or as the sum of the states" if is_variant else ""
+                    )
+                    claim.verdict, claim.hint = (
+                        ("right", "")
+                        if is_variant
+                        else ("unchecked", f"it is right for {rival.world.system.title}, but stands under another")
+                    )
+                return theirs
+        if part.group and statement.index < part.start and part is self.parts[0]:
+            for claim in flagged:
+                claim.verdict, claim.hint = "unchecked", "it stands before the model, and may be about another"
+        return claims
+
+    def with_intended_model(self, part: Part, claims: list[Claim]) -> list[Claim]:
+        """If most mistakes vanish under one slip in the equations, that slip is the mistake."""
+        before = Counter(claim.verdict for claim in part.claims)
+        flagged = before["wrong"] + before["follows"]
+        if part.group is None or part.examiner is None or not flagged:
+            return claims
+        for system, state, claim in intended_model(part.examiner, part.group, part.claims):
+            examiner, again = self._examiner(part, system), []
+            for step in part.steps:
+                again += (
+                    examiner.enter(step) if isinstance(step, Sentence) else examiner.examine(step, self._upcoming(step))
+                )
+                if sum(own.verdict == "wrong" for own in again) > before["wrong"] // 4:
+                    break
+            else:
+                if sum(own.verdict == "right" for own in again) >= before["right"] + max(min(2, flagged), flagged // 2):
+                    for own in again:
+                        own.assumption = own.assumption or f"the equation for {state} is corrected" * (
+                            own.verdict == "right"
+                        )
+                    return sorted([claim, *again, *(c for c in claims if c not in part.claims)], key=lambda c: c.lines)
+        return claims
+
+    def _upcoming(self, statement: Statement) -> list[Statement]:
+        return self.statements[statement.index : statement.index + 8]
+
+
+def _is_constant(statements: Sequence[Statement]) -> bool:
+    """Whether `t` is a parameter, with time called something else."""
+    return not any(re.search(r"dt\b|\(t\)", piece.compact) for statement in statements for piece in statement.pieces)
+
+
+def _is_about_a_total(group: Group, system: System) -> bool:
+    parameters = {p.name for p in (*system.parameters, *system.definitions)}
+    return len(group.rates) == 1 and len(system.states) > 1 and group.names <= parameters | group.rates.keys()
+
+
+def _restates(group: Group, system: System) -> bool:
+    """Whether the equations are the model's own, perhaps with states eliminated."""
+    symbols = {s.name: s for s in (*system.states, *system.parameters, *system.definitions)}
+    for name, rate in group.rates.items():
+        if name not in symbols or symbols[name] not in system.rates:
+            return False
+        written = system.written_out(evaluated(rate).xreplace({sp.Symbol(n): s for n, s in symbols.items()}))
+        if (Rat.of(written) - rate_of(symbols[name], system.field)).subs(system.eliminated):
+            return False
+    return True
