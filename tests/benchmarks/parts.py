@@ -64,7 +64,7 @@ def compare(bench):
         scripts = (bench.python(HERE / script, path) for script in ("with_sympy.py", "with_pyr0compute.py"))
         ours, plain, other = bench.measure(bench.symepi("analyze", path, "--json"), *scripts)
         agreement = _agreement(ours, other)
-        both_handle = agreement in ("same", "other split", "timed out")
+        both_handle = agreement in ("same", "other split", "timed out") or (ours.timed_out and not other.failed)
         others = (
             [*other.cells(), plain.ratio(ours), other.ratio(ours)]
             if both_handle
@@ -75,8 +75,8 @@ def compare(bench):
 
 def _agreement(ours, other):
     """Another choice of new infections gives another R0, on the same side of 1."""
-    own = ours.output and (json.loads(ours.output)["at_values"] or {}).get("r0")
-    if not own:
+    own = (json.loads(ours.output or "{}").get("at_values") or {}).get("r0")
+    if own is None:
         return "none from symepi"
     if other.failed or other.timed_out:
         return "failed" if other.failed else "timed out"

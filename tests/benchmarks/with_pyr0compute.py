@@ -18,7 +18,7 @@ lines += [f"d{state}/dt = {text}" for state, text in rates.items()]
 # In a closed population it has to be told that everyone is susceptible.
 free = dict.fromkeys(rates, "0") | {"S": file["conserved"][0].split("=")[1].strip()} if "conserved" in file else None
 
-if not file["infected"]:
+if not file.get("infected"):
     sys.exit("a population model has no R0")
 r0 = R0Model("\n".join(lines), infected=file["infected"], dfe=free).R0
 print(r0)
