@@ -17,28 +17,7 @@ from .scope import Belief, Reader, Scope, entries
 from .targets import Target
 from .world import Site
 
-VARIABLES = (
-    "lambda",
-    "z",
-    "s",
-    "x",
-    "r",
-    "m",
-    "xi",
-    "X",
-    "omega",
-    "sigma",
-    "mu",
-    "psi",
-    "chi",
-    "zeta",
-    "eta",
-    "Lambda",
-    "k",
-    "nu",
-    "p",
-    "y",
-)
+_VARIABLES = "lambda z s x r m xi X omega sigma mu psi chi zeta eta Lambda k nu p y"  # the likeliest first
 
 
 @dataclass
@@ -84,7 +63,9 @@ class Comparer:
     def variable(self, item: Item, statement: Statement) -> str:
         """The letter in which a characteristic polynomial is written."""
         unknown = self.unknown_names(item, statement)
-        return next((name for name in VARIABLES if name in unknown), "lambda" if "lambda" in item.names else "")
+        return next(
+            (name for name in _VARIABLES.split() if name in unknown), "lambda" if "lambda" in item.names else ""
+        )
 
     def depends_on(self, target: Target, setting: Setting, parameter: sp.Symbol) -> bool:
         moved = replace(

@@ -8,8 +8,14 @@ import re
 from .passages import Statement
 
 _QUANTITIES = {
-    "characteristic": r"characteristic (?:polynomial|equation)|(?:polyn[oô]m\w*|[ée]quation|ecuaci[oó]n|equa[cç][aã]o|polin[oô]mio) cara\w+|charakteristische\w* \w+",
-    "eigenvalues": r"eigenvalues?|eigenwerte?|valeurs? propres?|(?:auto)?valor(?:es)? propi\w+|autovalor\w*|\broots?\b|spectrum",
+    "characteristic": (
+        r"characteristic (?:polynomial|equation)|(?:polyn[oô]m\w*|[ée]quation|ecuaci[oó]n|equa[cç][aã]o"
+        r"|polin[oô]mio) cara\w+|charakteristische\w* \w+"
+    ),
+    "eigenvalues": (
+        r"eigenvalues?|eigenwerte?|valeurs? propres?|(?:auto)?valor(?:es)? propi\w+|autovalor\w*|\broots?\b"
+        r"|spectrum"
+    ),
     "trace": r"\btraces?\b|\bspur\b|\btraza\b|\btra[cç]o\b|\btraccia\b",
     "determinant": r"d[ée]terminant\w*",
     "discriminant": r"dis[ck]riminant\w*",
@@ -18,7 +24,10 @@ _QUANTITIES = {
     "new": r"new[- ]infections?|transmission matrix|nouvelles infections",
     "transitions": r"transition matrix|transfer matrix",
     "jacobian": r"jacobi\w*|community matrix|lineari[sz]\w+",
-    "r0": r"reproducti\w+ (?:number|ratio|rate)|reproduktionszahl|(?:nombre|taux) de reproduction|n[uú]mero (?:b[aá]sico )?(?:de )?reprodu\w+|spectral radius",
+    "r0": (
+        r"reproducti\w+ (?:number|ratio|rate)|reproduktionszahl|(?:nombre|taux) de reproduction"
+        r"|n[uú]mero (?:b[aá]sico )?(?:de )?reprodu\w+|spectral radius"
+    ),
     "growth": r"(?:initial|exponential|early) growth rate",
     "doubling": r"doubling time",
     "herd": r"herd[- ]immunity(?: threshold)?|critical vaccination (?:coverage|fraction|level|threshold)",
@@ -28,18 +37,23 @@ _QUANTITIES = {
 }
 _SITES = {
     "disease-free": r"(?:disease|infection|virus|drug|rumou?r)[- ]free|\bdfe\b|sans maladie|krankheitsfrei\w*|libre de (?:la )?(?:enfermedad|infecci[oó]n)|livre de doen[cç]a|uninfected (?:steady|equil)",
-    "inner": r"end[eéê]mi(?:c|que|sch|co)\w*|\bee\b|co-?[ei]xist\w*|koexist\w*|interior|(?<![\w-])(?:positive|non-?trivial) (?:equilibri|steady|fixed)",
+    "inner": (
+        r"end[eéê]mi(?:c|que|sch|co)\w*|\bee\b|co-?[ei]xist\w*|koexist\w*|interior|(?<![\w-])(?:positive"
+        r"|non-?trivial) (?:equilibri|steady|fixed)"
+    ),
     "origin": r"\borigine?\b|ursprung|\borigen\b|(?<![\w-])trivial\w*|extinction (?:equilibri|state|steady|of both)",
 }
 EQUILIBRIUM = re.compile(
-    r"[eé]quil[ií]br|steady[- ]state|fixed point|stationary|critical point|rest point|gleichgewicht|ruhelage|fixpunkt|point fixe|"
-    + "|".join(_SITES.values())
+    r"[eé]quil[ií]br|steady[- ]state|fixed point|stationary|critical point|rest point|gleichgewicht|ruhelage"
+    r"|fixpunkt|point fixe|" + "|".join(_SITES.values())
 )
 INITIAL = re.compile(
     r"initial(?! growth)|\bstart|at time|\bt ?= ?0|anfangs|inicial|begin with|simulat|interval|\bguess"
 )
 HYPOTHETICAL = re.compile(
-    r"\b(?:if|when(?:ever)?|suppos\w+|assum\w+|would|were|unless|let|take|taking|say|set(?:ting)?|cho[io]\w+|si|wenn|falls|doubl(?!ing time)\w+|halv\w+|instead|target|until|need\w*|requir\w+|want|must|compar\w+|report\w+|literature|typical\w*|estimated?|observed|simulat\w+)\b"
+    r"\b(?:if|when(?:ever)?|suppos\w+|assum\w+|would|were|unless|let|take|taking|say|set(?:ting)?|cho[io]\w+|si"
+    r"|wenn|falls|doubl(?!ing time)\w+|halv\w+|instead|target|until|need\w*|requir\w+|want|must|compar\w+"
+    r"|report\w+|literature|typical\w*|estimated?|observed|simulat\w+)\b"
 )
 REWRITING = re.compile(
     r"reduc|r[ée]duit|substitut|eliminat|plug|replac|rewrit|re-writ|simplif|\bput\b|in terms of|since|using|adding|sum"
@@ -48,24 +62,85 @@ RESCALING = re.compile(
     r"dimensionless|non-?dimensional|rescal|\bscal(?:ed|ing)|adimension|normali[sz]|proportions|fractions|units"
 )
 WITHOUT_CONTROL = re.compile(
-    r"absence|without|\bno (?:vacc|treat|control|interv)|before (?:vacc|treat)|unvaccinated|untreated|uncontrolled|neglect|ignor|approximat|limit|effective"
+    r"absence|without|\bno (?:vacc|treat|control|interv)|before (?:vacc|treat)|unvaccinated|untreated"
+    r"|uncontrolled|neglect|ignor|approximat|limit|effective"
 )
 DENIED = re.compile(
-    r"\b(?:not|wrong\w*|incorrect\w*|mistake\w*|erron\w+|error|rather than|instead of|tempting|naive\w*|common slip)\b[^¤]{0,40}$|n't [^¤]{0,30}$"
+    r"\b(?:not|wrong\w*|incorrect\w*|mistake\w*|erron\w+|error|rather than|instead of|tempting|naive\w*"
+    r"|common slip)\b[^¤]{0,40}$|n't [^¤]{0,30}$"
 )
 _COPULA = re.compile(
-    r"(?:\b(?:is|are|was|be|being|equals?|equal to|becomes?|reads?|gives?|yields?|get|obtain|find|namely|to|as|with|has|have|vaut|valent|est|sont|ist|sind|lautet|es|son|é|são|è|sono|by|into|out as)|[:=|])"
-    r"(?:\W|\b(?:just|simply|then|thus|now|therefore|about|approximately|roughly|here|there|exactly|clearly|again|given|by|donc|par cons\w+|alors|environ|the|number)\b)*$"
+    r"(?:\b(?:is|are|was|be|being|equals?|equal to|becomes?|reads?|gives?|yields?|get|obtain|find|namely|to|as"
+    r"|with|has|have|vaut|valent|est|sont|ist|sind|lautet|es|son|é|são|è|sono|by|into|out as)|[:=|])"
+    r"(?:\W|\b(?:just|simply|then|thus|now|therefore|about|approximately|roughly|here|there|exactly|clearly|again"
+    r"|given|by|donc|par cons\w+|alors|environ|the|number)\b)*$"
 )
 _LISTED = re.compile(r"(?:\W|¤|\b(?:and|et|und|y|e|or|twice|double)\b)*$")
+CONDITIONAL = re.compile(
+    r"\b(?:i?ff?|when(?:ever)?|for|provided|as long as|condition|requires?|case|si|ssi|wenn|falls|cuando|se)\b"
+)
+BOTH_WAYS = re.compile(
+    r"only if|\biff\b|(?:exactly|precisely|just) (?:when|if)|seulement si|\bssi\b|genau dann|s[oó]lo si"
+)
+COUNTS = {
+    word: count
+    for count, words in enumerate(
+        ("one|a single|a unique", "two|deux|zwei|dos", "three|trois|drei|tres", "four", "five"), 1
+    )
+    for word in words.split("|")
+}
+COUNTED = re.compile(
+    r"(?:\b(?:has|have|are|is|admits?|get|gives?|find|found|obtain|yields?|possesses|a|hat|tiene|gibt es)"
+    r"|^(?=\s+[a-z]))\s+(?P<only>(?:exactly|only|just|precisely) )?(?:the following )?"
+    rf"(?P<count>[1-5]|{'|'.join(COUNTS)}) "
+    r"(?:unique |distinct |possible |different |non-?negative )?(?:[eé]quilibri?(?:a|um points?|um solutions?"
+    r"|um states?|um|es?|os?)\b|steady[- ]states?|fixed points?|critical points?|stationary points?"
+    r"|gleichgewicht\w*)"
+)
+QUALIFIED = re.compile(
+    r"of interest|\b(?:if|when|for|provided|with|where|other|further|more|additional|also|relevant|meaningful"
+    r"|feasible|usually|typically|generally|often|on the|in the|in which)\b"
+)
 PROPERTIES = {
     "unstable": r"\b(?:un|in)stab\w+|\binest[aá]\w+|not (?:\w+ ){0,2}stable|saddle|loses (?:its )?stability",
     "stable": r"(?<![a-zé])(?:stable|stabil|estable|est[aá]vel|stabile|las)\b|\bsink\b",
-    "absent": r"(?:does not|doesn't|cannot|no longer) exist|no (?:\w+ ){0,2}(?:meaning|sense|equilibri)|not (?:\w+ ){0,1}(?:feasible|relevant|meaningful)|infeasible",
-    "exists": r"\bexist\w*|feasible|biologically (?:meaningful|relevant|realistic)|makes? (?:\w+ )?sense|positive (?:quadrant|orthant)|is positive|admissible",
-    "fades": r"dies? out|die away|goes extinct|approaches 0|tends to (?:0|zero)|eradicat\w+|not survive|cannot (?:invade|spread|persist)",
+    "absent": (
+        r"(?:does not|doesn't|cannot|no longer) exist|no (?:\w+ ){0,2}(?:meaning|sense|equilibri)"
+        r"|not (?:\w+ ){0,1}(?:feasible|relevant|meaningful)|infeasible"
+    ),
+    "exists": (
+        r"\bexist\w*|feasible|biologically (?:meaningful|relevant|realistic)|makes? (?:\w+ )?sense"
+        r"|positive (?:quadrant|orthant)|is positive|admissible"
+    ),
+    "fades": (
+        r"dies? out|die away|goes extinct|approaches 0|tends to (?:0|zero)|eradicat\w+|not survive"
+        r"|cannot (?:invade|spread|persist)"
+    ),
     "spreads": r"(?<!cannot )(?:persists?|invades?|spreads?|takes (?:off|hold))\b|becomes? endemic",
 }
+STIPULATED = re.compile(r"assum|equal|balanc|\bset|\btak|\blet\b|constant")
+CRITICAL = re.compile(r"critical|threshold|bifurcat|crosses|stable at|positive real part")
+LIST_JOINT = re.compile(r"[\s,;]*(?:and|et|und|y|e)?[\s,]*")
+PER_CENT = re.compile(r"\W*(?:per ?cent|%|\\%)")
+CONTRAST = re.compile(
+    r"unlike|other|second|than|compar|from the|versus|whereas|\bnot\b|except|besides|as (?:for|at|in)"
+)
+BLOCK = re.compile(r"block|sub-?matri")
+THRESHOLD = re.compile(r"bifurcat|threshold|boundary")
+CURVE = re.compile(r"nullcline|isocline|bifurcat|threshold")
+OTHER_TUPLE = re.compile(r"eigen|vector|interval|range|domain|direction|parameters|\bpair\b")
+NOT_AT_REST = re.compile(r"nullcline|isocline|at rest|peak|maxim")
+IN_A_CASE = re.compile(r"\b(?:if|provided|case|suppose)\b|(?:when|for) ¤")
+PERTURBATION = re.compile(r"perturb|lineari[sz]|taylor|the substitution|the vector")
+MODEL = re.compile(r"mod[eèé]l|consider|equation|growth|harvest|becomes|system|chain rule")
+INTRODUCED = re.compile(r"\b(?:where|with|let|denot\w+|writ\w+|defin\w+|abbrev\w+|où|wobei|donde)\b")
+CONDITION_JOINT = re.compile(r"[\s,]*(?:and|or|et|ou|und|oder|y|\\land|\\wedge)?[\s,]*")
+EITHER = re.compile(r"\b(or|ou|oder)\b")
+OPENS_CLAUSE = re.compile(
+    r"(?:^|[,;:]|\b(?:and|but|so|thus|hence|then|while|whereas|that))\s*(?:if|when(?:ever)?|for|si|wenn|falls"
+    r"|in the case)?\W*$"
+)
+NECESSARY = re.compile(r"only (?:if|when|for)|requires?|necessary|must")
 
 
 def _last(patterns: dict[str, str], text: str) -> tuple[str, int, int] | None:
@@ -82,7 +157,8 @@ def quantity(statement: Statement) -> tuple[str, bool]:
     before = statement.before
     # In 'the trace of the Jacobian' the first noun is the subject.
     before = re.sub(
-        r"\b(?:of|de la|de|der) (?:the |this |its )?(?:[\w-]+ )?(?:jacobi\w*|next[- ]generation matrix|characteristic \w+)",
+        r"\b(?:of|de la|de|der) (?:the |this |its )?(?:[\w-]+ )?(?:jacobi\w*|next[- ]generation matrix"
+        r"|characteristic \w+)",
         "of it",
         before,
     )
@@ -98,12 +174,6 @@ def quantity(statement: Statement) -> tuple[str, bool]:
         return found[0], is_direct and not is_far and not is_of_another
     found = _last(_QUANTITIES, statement.sentence.introduction[-160:]) if len(before) < 60 else None
     return found[0] if found else "", False
-
-
-def site_word(text: str) -> tuple[str, int] | None:
-    """The last kind of equilibrium that the words name, and where."""
-    found = _last(_SITES, text)
-    return found and (found[0], found[1])
 
 
 def site_words(text: str) -> list[tuple[int, str]]:

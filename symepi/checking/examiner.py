@@ -43,7 +43,8 @@ class Examiner:
         items = scope.items(statement)[:count]
         if len(items) < 2:
             return
-        is_state = world.vocabulary.state_of(items[0].name) and not is_reproduction(items[0].name)
+        decorated = world.vocabulary.state_of(items[0].name)
+        is_state = decorated and not is_reproduction(items[0].name)
         if any(item.shape for item in items) or is_state:
             totals = {level.name for _, level in world.totals if level.is_Symbol}
             scope.may_scale &= not any(totals & item.names for item in items) or not any(
@@ -53,9 +54,7 @@ class Examiner:
             if self._note_value(statement, left, right):
                 return
         first = items[0]
-        is_rescaled = (
-            is_state and first.name not in world.symbols and world.vocabulary.state_of(first.name)[0] in items[1].names
-        )  # type: ignore[index]
+        is_rescaled = decorated and first.name not in world.symbols and decorated[0] in items[1].names
         if (
             is_new_name(scope, first)
             and (not is_state or is_rescaled)
@@ -95,16 +94,9 @@ class Examiner:
             if (value := self.scope.plain_formula(item)) is not None and not value.has(parameter)
         ]
         value = next((v for v in values if v.is_number and v.is_positive), None)
-        if (
-            value is None
-            and values
-            and values[0].free_symbols
-            and re.search(r"assum|equal|balanc|\bset|\btak|\blet\b|constant", statement.sentence.words)
-        ):
+        if value is None and values and values[0].free_symbols and cues.STIPULATED.search(statement.sentence.words):
             value = values[0]
-        if value is not None and not re.search(
-            r"critical|threshold|bifurcat|crosses|stable at|positive real part", statement.sentence.words
-        ):
+        if value is not None and not cues.CRITICAL.search(statement.sentence.words):
             self.scope.givens.append(Given(statement, parameter, value if plain.is_Symbol else 1 / value))
         return value is not None
 
@@ -195,7 +187,7 @@ class Examiner:
         group: list[Statement] = []
         for part in statement.sentence.parts[statement.sentence.parts.index(statement) :]:
             if isinstance(part, str):
-                if not re.fullmatch(r"[\s,;]*(?:and|et|und|y|e)?[\s,]*", part):
+                if not cues.LIST_JOINT.fullmatch(part):
                     break
                 continue
             items = self.scope.items(part)
@@ -300,7 +292,7 @@ class Examiner:
             and not values[0].name
             and not any("e^" in item.piece.compact or "exp" in item.piece.compact for item in values)
         ):
-            is_percentage = re.match(r"\W*(?:per ?cent|%|\\%)", statement.after) or (
+            is_percentage = cues.PER_CENT.match(statement.after) or (
                 kind == "final" and not re.match(r"0?\.\d", values[-1].piece.compact)
             )
             return (
@@ -320,9 +312,9 @@ class Examiner:
         if not all(item.readings for item in values) or any(item.shape for item in values):
             return links.chain_claim(statement, values, location)
         text = "".join(item.piece.compact for item in items)
-        if re.search(r"ln|log|exp|e\^", text) and len(items) == 2 and items[0].readings:
-            if ruling := links.final_size_claim(statement, links.difference(*items), False):
-                return ruling
+        is_transcendental = re.search(r"ln|log|exp|e\^", text) and len(items) == 2 and items[0].readings
+        if is_transcendental and (ruling := links.final_size_claim(statement, links.difference(*items), False)):
+            return ruling
         has_states = any(item.names & self.world.vocabulary.states for item in values)
         if (
             re.search("ln|log", text)

@@ -21,12 +21,6 @@ from .targets import Target
 from .world import Site
 
 SIGNS = {"<": -1, "<=": -1, ">": 1, ">=": 1}
-_CONDITIONAL = re.compile(
-    r"\b(?:i?ff?|when(?:ever)?|for|provided|as long as|condition|requires?|case|si|ssi|wenn|falls|cuando|se)\b"
-)
-_BOTH_WAYS = re.compile(
-    r"only if|\biff\b|(?:exactly|precisely|just) (?:when|if)|seulement si|\bssi\b|genau dann|s[oó]lo si"
-)
 _WORDS = {"stable": "stability", "unstable": "instability", "exists": "existence", "absent": "non-existence"}
 
 
@@ -235,7 +229,8 @@ class Inequalities:
         ruling = self._ruling(assertion, what, site, "wrong", slip)
         example = (too_wide or too_narrow)[0]
         point = ", ".join(f"{p} = {value}" for p, value in example.values.items())
-        ruling.claim.differs_at = f"at {point}, the condition {'holds, but' if too_wide else 'fails, although'} the claim is {'false' if too_wide else 'true'}"
+        outcome = "holds, but the claim is false" if too_wide else "fails, although the claim is true"
+        ruling.claim.differs_at = f"at {point}, the condition {outcome}"
         return ruling
 
     def _slip(self, assertion: Assertion, what: str, site: Site) -> str:
@@ -267,10 +262,7 @@ class Inequalities:
         for k, part in enumerate(parts[end:], end):
             if isinstance(part, str):
                 words += part
-            elif (
-                re.fullmatch(r"[\s,]*(?:and|or|et|ou|und|oder|y|\\land|\\wedge)?[\s,]*", words)
-                and set(part.relations) & SIGNS.keys()
-            ):
+            elif cues.CONDITION_JOINT.fullmatch(words) and set(part.relations) & SIGNS.keys():
                 group, words, end = [*group, part], "", k + 1
             else:
                 break
@@ -283,32 +275,29 @@ class Inequalities:
         assertion = Assertion(
             tuple(group),
             tuple(item for own in positives for item in own or ()),
-            bool(re.search(r"\b(or|ou|oder)\b", between)),
+            bool(cues.EITHER.search(between)),
         )
         before, after = self._clause(parts[: parts.index(statement)][::-1])[::-1], self._clause(parts[end:])
         lead, tail = "".join(before).lower(), "".join(after).lower()
-        opens_clause = re.search(
-            r"(?:^|[,;:]|\b(?:and|but|so|thus|hence|then|while|whereas|that))\s*(?:if|when(?:ever)?|for|si|wenn|falls|in the case)?\W*$",
+        opens_clause = cues.OPENS_CLAUSE.search(
             lead.strip(),
         )
         own = (
             cues.properties(tail)[:1]
             if opens_clause
             else cues.properties(lead)[::-1]
-            if _CONDITIONAL.search(lead[-45:])
+            if cues.CONDITIONAL.search(lead[-45:])
             else []
         )
         if not own or (
             opens_clause
-            and not _CONDITIONAL.search(lead[-30:])
+            and not cues.CONDITIONAL.search(lead[-30:])
             and not re.match(r"\s*(?::|\\implies|\\Rightarrow|\\iff)", tail)
         ):
             return None, group
-        is_necessary = re.search(r"only (?:if|when|for)|requires?|necessary|must", lead[-60:]) and not re.search(
-            "and only", lead[-60:]
-        )
+        is_necessary = cues.NECESSARY.search(lead[-60:]) and not re.search("and only", lead[-60:])
         location = location_of(group[-1], bool(opens_clause))
-        ruling = self.rule(assertion, own, location, bool(_BOTH_WAYS.search(lead[-60:])))
+        ruling = self.rule(assertion, own, location, bool(cues.BOTH_WAYS.search(lead[-60:])))
         if ruling and ruling.claim.verdict == "wrong" and is_necessary and "way round" not in ruling.claim.hint:
             ruling.claim.verdict, ruling.claim.hint = "unchecked", "it is given as necessary only"
         return ruling, group
@@ -329,7 +318,7 @@ class Inequalities:
         if (
             relation not in SIGNS
             or statement.pieces[-1].compact != "0"
-            or _CONDITIONAL.search(statement.before[-40:])
+            or cues.CONDITIONAL.search(statement.before[-40:])
             or target.kind not in ("trace", "determinant")
         ):
             return False

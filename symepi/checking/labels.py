@@ -1,4 +1,4 @@
-"""What a left-hand side says that a formula is, and which equilibrium is being discussed. In 'if ..., then' it comes `after`."""
+"""What a left-hand side says that a formula is, and which equilibrium is being discussed."""
 
 import re
 from collections.abc import Callable
@@ -131,7 +131,7 @@ def locate(
     site_of_point: Callable[[Item, Statement], Site | None],
     after: bool = False,
 ) -> Location:
-    """By the label; else by the sentence; else by what was last discussed."""
+    """By the label; else by the sentence; else by what was last discussed. In 'if ..., then' it comes `after`."""
     for label in subject.labels if subject.kind not in ("state", "r0") else ():
         if found := _in_label(scope, label.piece, lambda item: site_of_point(item, statement)):
             return found
@@ -150,8 +150,7 @@ def locate(
             chosen = named[-1] if is_before else named[0]
             agreed = all(set(sites) & set(chosen) for sites in named)
             words = statement.before if is_before else statement.after
-            is_contrast = re.search(
-                r"unlike|other|second|than|compar|from the|versus|whereas|\bnot\b|except|besides|as (?:for|at|in)",
+            is_contrast = cues.CONTRAST.search(
                 words,
             )
             return Location(

@@ -17,7 +17,7 @@ from .passages import Statement
 from .reading import DETERMINANT, GRID, Item
 from .scope import Belief, Reader
 from .splits import Split
-from .targets import Target
+from .targets import Target, no_formula
 from .world import Site, View
 
 _GENERATION = ("new", "transitions", "inverse", "generation")
@@ -79,7 +79,7 @@ class Linear:
         usual.sort(key=lambda target: target.kind != kind)
         is_whole = kind != "jacobian" or (
             (not re.fullmatch(r"J_[1-9a-z]\w*", subject.operand) or location.firm)
-            and not re.search(r"block|sub-?matri", statement.before)
+            and not cues.BLOCK.search(statement.before)
         )
         firm = subject.firm and is_whole and not cues.RESCALING.search(statement.before)
         ruling = self.judge.rule(
@@ -181,9 +181,8 @@ class Linear:
 
     def _derived(self, kind: str, operand: str) -> tuple[list[Target], list[Target], bool]:
         """The usual and other targets, and whether it is surely one of a matrix that is known."""
-        views = sorted(self.world.views, key=lambda view: view != self.view)
-        views = [self.view] * (self.view is not None and self.view not in views) + views
-        everything = [self.targets.derived(kind, view, site) for view in views[:8] if view for site in self._sites()]
+        views = list(dict.fromkeys([self.view, *self.world.views] if self.view else self.world.views))
+        everything = [self.targets.derived(kind, view, site) for view in views[:8] for site in self._sites()]
         label = next(
             (
                 name
@@ -229,8 +228,7 @@ class Linear:
         if not any(item.names & self.world.vocabulary.states for item in values):
             usual = [target for target in usual if target.site]
         is_general = values[-1].piece.compact == "0" and (
-            cues.HYPOTHETICAL.search(statement.before)
-            or re.search("bifurcat|threshold|boundary", statement.sentence.words)
+            cues.HYPOTHETICAL.search(statement.before) or cues.THRESHOLD.search(statement.sentence.words)
         )
         is_ambiguous = (
             kind in ("eigenvalues", "characteristic")
@@ -318,7 +316,7 @@ class Linear:
                 "coefficient",
                 f"coefficient {name} of the {spectrum.name}",
                 lambda r: coefficient(spectrum, r),
-                _no_formula,
+                no_formula,
                 spectrum.site,
                 usual=spectrum.usual,
             )
@@ -421,10 +419,6 @@ class Linear:
             if not abs(at(low).value(item) - 1) < 1e-4:
                 return False
         return all(sides)
-
-
-def _no_formula() -> sp.Expr:
-    raise Unknown("it has no short formula")
 
 
 def _name(kind: str) -> str:

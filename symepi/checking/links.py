@@ -1,6 +1,5 @@
 """Equalities with no label: each link of a chain, rates of change, solutions and first integrals."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -20,12 +19,8 @@ from .passages import Statement
 from .reading import RATE, TIME, Item
 from .scope import Reader
 from .slips import repairs
-from .targets import Target
+from .targets import Target, no_formula
 from .world import Site
-
-
-def _no_formula() -> sp.Expr:
-    raise Unknown("it is the author's own formula")
 
 
 class Links:
@@ -40,7 +35,7 @@ class Links:
                 bottom = 1 if node.args[1] == TIME else system.equations[self.world.symbols[node.args[1].name]]
                 return self.world.simplified((system.equations[top] / bottom).xreplace(system.eliminated), None)
             plain = self.scope.plain_formula(item)
-            return _no_formula() if plain is None else self.world.simplified(plain, None)
+            return no_formula() if plain is None else self.world.simplified(plain, None)
 
         return Target("link", name, lambda reader: reader.value(item), formula, site)
 
@@ -123,7 +118,7 @@ class Links:
             and cues.EQUILIBRIUM.search(cues.surroundings(statement))
             and len(left.names | right.names) > 2
         )
-        is_step = is_step and not re.search("nullcline|isocline|bifurcat|threshold", cues.surroundings(statement))
+        is_step = is_step and not cues.CURVE.search(cues.surroundings(statement))
         is_solved = bool(left.name) and left.name not in self.scope.definitions
         if (
             not cause

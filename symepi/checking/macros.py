@@ -7,7 +7,8 @@ from ..errors import InputError
 from ..model import limits
 
 _DEFINITION = re.compile(
-    r"\\(?:(?:re)?newcommand|providecommand|DeclareRobustCommand)\*?\s*\{?\s*\\([a-zA-Z]+)\s*\}?\s*(?:\[(\d)\])?\s*(?:\[([^\]]*)\])?"
+    r"\\(?:(?:re)?newcommand|providecommand"
+    r"|DeclareRobustCommand)\*?\s*\{?\s*\\([a-zA-Z]+)\s*\}?\s*(?:\[(\d)\])?\s*(?:\[([^\]]*)\])?"
     r"|\\(DeclareMathOperator)\*?\s*\{?\s*\\([a-zA-Z]+)\s*\}?"
     r"|\\g?def\s*\\([a-zA-Z]+)\s*((?:#\d)*)"
 )

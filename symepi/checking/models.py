@@ -14,6 +14,7 @@ from ..model.build import build
 from ..model.declaration import About, Declaration
 from ..model.grammar import evaluated
 from ..model.system import System
+from . import cues
 from .passages import Statement
 from .reading import GRID, RATE, TIME, Item, Vocabulary, as_formula, read_item
 
@@ -124,14 +125,10 @@ def could_be_model(group: Group, is_first: bool) -> bool:
         or group.names - group.rates.keys() >= {"F", "V"}
     ):
         return False
-    if re.search(r"perturb|lineari[sz]|taylor|the substitution|the vector", group.first.before) and not is_first:
+    if cues.PERTURBATION.search(group.first.before) and not is_first:
         return False
     words = f"{sentence.heading} {sentence.introduction} {group.first.before}"
-    return (
-        is_first
-        or len(group.rates) > 1
-        or bool(re.search(r"mod[eèé]l|consider|equation|growth|harvest|becomes|system|chain rule", words))
-    )
+    return is_first or len(group.rates) > 1 or bool(cues.MODEL.search(words))
 
 
 def _is_total(name: str, group: Group) -> bool:
@@ -175,9 +172,7 @@ def declaration_of(
 def _defines(statement: Statement, right: sp.Expr, states: set[sp.Symbol]) -> bool:
     if right.has(*states):
         return not (right.is_Add and set(right.args) <= states) and "eigen" not in statement.sentence.words
-    is_introduced = re.search(
-        r"\b(?:where|with|let|denot\w+|writ\w+|defin\w+|abbrev\w+|où|wobei|donde)\b", statement.before
-    )
+    is_introduced = cues.INTRODUCED.search(statement.before)
     return bool(is_introduced) and len(right.free_symbols) > 1 and right.is_Add
 
 

@@ -70,7 +70,8 @@ def review_lines(review: Review, style: Any, everything: bool = False) -> Iterat
         place = f"{claim.place.file if claim.place else review.file}:{claim.lines[0]}" + (
             f" (cell {claim.place.cell})" if claim.place and claim.place.cell else ""
         )
-        heading = f"{place}: {style(_COLOURS[claim.verdict]).format(claim.verdict)}: {claim.quantity}{', ' * bool(claim.where)}{claim.where}"
+        verdict = style(_COLOURS[claim.verdict]).format(claim.verdict)
+        heading = f"{place}: {verdict}: {claim.quantity}" + (f", {claim.where}" if claim.where else "")
         if claim.verdict in ("right", "unchecked"):
             yield f"{heading}: {_cut(claim.formula, 60)}" + (f" ({hint_of(claim)})" if hint_of(claim) else "")
             continue

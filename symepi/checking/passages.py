@@ -21,14 +21,16 @@ _MATHS = re.compile(
 _HEADING = r"\\(?:sub)*(?:section|paragraph|chapter|frametitle)\*?\s*\{?|^#{1,6} "
 _ITEM = r"\\item\b(?:\[[^\]]*\])?|^[ \t]*(?:[-*+•]|\d+[.)]|\([a-z]+\))\s"
 _BOUNDARY = re.compile(
-    rf"(?P<heading>{_HEADING})|(?P<item>{_ITEM})|(?P<table>\\(?:begin|end)\{{tabular[x*]?\}}(?:\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}})?)"
+    rf"(?P<heading>{_HEADING})|(?P<item>{_ITEM})|(?P<table>\\(?:begin|end)\{{tabular[x*]?\}}(?:\{{(?:[^{{}}]"
+    rf"|\{{[^{{}}]*\}})*\}})?)"
     r"|(?P<cell>(?<!\\)[&|])|(?P<row>\\\\)|(?P<paragraph>\n[ \t]*\n|¶|\\par\b|\\(?:begin|end)\{\w+\*?\})|(?P<line>\n)"
     r"|(?P<stop>(?<!\be\.g)(?<!\bi\.e)(?<!\beq)(?<!\bEq)(?<!\bFig)(?<!\bcf)[.!?](?=\s|$|\\|\}|\*))",
     re.M,
 )
 _ATOM = r"(?:[^\W\d_](?:_?\d)?(?![^\W\d_])|\d*\.?\d+)"
 _BARE = re.compile(
-    rf"(?<![\w\\{{])[^\W\d_](?:_?\d)? ?= ?-?{_ATOM}(?:[*/]{_ATOM})*(?![\w(^]|\.\d| ?[-+=*/])|(?<![\w\\)])\({_ATOM}(?:, ?{_ATOM})+\)"
+    rf"(?<![\w\\{{])[^\W\d_](?:_?\d)? ?= ?-?{_ATOM}(?:[*/]{_ATOM})*(?![\w(^]|\.\d| ?[-+=*/])"
+    rf"|(?<![\w\\)])\({_ATOM}(?:, ?{_ATOM})+\)"
 )
 
 

@@ -25,29 +25,6 @@ from .scope import Reader
 from .verdicts import Claim
 from .world import Site
 
-_COUNTS = {
-    "one": 1,
-    "a single": 1,
-    "a unique": 1,
-    "two": 2,
-    "three": 3,
-    "four": 4,
-    "five": 5,
-    "deux": 2,
-    "trois": 3,
-    "zwei": 2,
-    "drei": 3,
-    "dos": 2,
-    "tres": 3,
-}
-_COUNTED = re.compile(
-    rf"(?:\b(?:has|have|are|is|admits?|get|gives?|find|found|obtain|yields?|possesses|a|hat|tiene|gibt es)|^(?=\s+[a-z]))\s+(?P<only>(?:exactly|only|just|precisely) )?(?:the following )?(?P<count>[1-5]|{'|'.join(_COUNTS)}) "
-    r"(?:unique |distinct |possible |different |non-?negative )?(?:[eé]quilibri?(?:a|um points?|um solutions?|um states?|um|es?|os?)\b|steady[- ]states?|fixed points?|critical points?|stationary points?|gleichgewicht\w*)"
-)
-_QUALIFIED = re.compile(
-    r"of interest|\b(?:if|when|for|provided|with|where|other|further|more|additional|also|relevant|meaningful|feasible|usually|typically|generally|often|on the|in the|in which)\b"
-)
-
 
 class Points:
     def __init__(self, judge: Judge) -> None:
@@ -135,9 +112,7 @@ class Points:
         is_named = cues.EQUILIBRIUM.search(
             f"{statement.sentence.introduction[-200:]} {statement.column} {statement.before}"
         )
-        is_other = re.search(
-            r"eigen|vector|interval|range|domain|direction|parameters|\bpair\b", statement.before[-90:]
-        )
+        is_other = cues.OTHER_TUPLE.search(statement.before[-90:])
         is_continuum = any(site.equilibrium.free for site in scope.sites)
         firm = bool(is_marked or is_named) and not is_other and not is_continuum
         ruling = judge.rule(statement, values, usual, (), replace(location, firm=False), firm, "equilibrium")
@@ -152,7 +127,7 @@ class Points:
     def component_claim(self, statement: Statement, subject: Subject, location: Location) -> Ruling | None:
         judge, state, values = self.judge, self.world.symbols[subject.state], subject.values
         name = subject.labels[0].name
-        is_initial = name.endswith(("_init", "_inf")) or (name.endswith("_0") and not cues.site_word(statement.before))
+        is_initial = name.endswith(("_init", "_inf")) or (name.endswith("_0") and not cues.site_words(statement.before))
         if not values or is_initial or (name != state.name and any(state.name in item.names for item in values)):
             return None
         usual = [
@@ -163,8 +138,8 @@ class Points:
             return judge.right(statement, fits)
         if name == state.name and (resting := self._at_rest(statement, state, values[-1])):
             return Ruling(judge.claim(statement, f"nullcline of {resting}", "right"))
-        in_context = cues.EQUILIBRIUM.search(cues.surroundings(statement)) and not re.search(
-            r"nullcline|isocline|at rest|peak|maxim", statement.sentence.words
+        in_context = cues.EQUILIBRIUM.search(cues.surroundings(statement)) and not cues.NOT_AT_REST.search(
+            statement.sentence.words
         )
         is_trivial = all(item.piece.compact in ("0", "1") or item.name for item in values)
         has_root = any(not site.equilibrium.is_explicit for site in self.scope.sites) and any(
@@ -233,10 +208,10 @@ class Points:
 
     def count_claims(self, sentence: Sentence) -> Iterator[Claim]:
         """For a sentence that says how many equilibria there are."""
-        match, world = _COUNTED.search(" " + sentence.words), self.world
+        match, world = cues.COUNTED.search(" " + sentence.words), self.world
         if not match or sentence.is_heading or not world.derivation.complete:
             return
-        count = _COUNTS.get(match["count"]) or int(match["count"])
+        count = cues.COUNTS.get(match["count"]) or int(match["count"])
         findings = world.derivation.findings
         claim = Claim(
             (sentence.line, sentence.line),
@@ -247,9 +222,7 @@ class Points:
             system=world.system,
         )
         own_clause = re.split(r"[:,;]| namely", (" " + sentence.words)[match.end() :])[0]
-        is_qualified = _QUALIFIED.search(own_clause) or re.search(
-            r"\b(?:if|provided|case|suppose)\b|(?:when|for) ¤", sentence.words[: match.start()]
-        )
+        is_qualified = cues.QUALIFIED.search(own_clause) or cues.IN_A_CASE.search(sentence.words[: match.start()])
         if any(f.equilibrium.free for f in findings):
             if not is_qualified:
                 free = next(f.equilibrium for f in findings if f.equilibrium.free)

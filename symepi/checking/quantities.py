@@ -9,11 +9,7 @@ from flint import acb, arb
 from ..analysis.first_integral import final_size
 from .evaluation import Unknown, own, widened
 from .scope import Reader
-from .targets import Target, Targets, jacobian_value, spectrum
-
-
-def _no_formula() -> sp.Expr:
-    raise Unknown("it has no closed form")
+from .targets import Target, Targets, jacobian_value, no_formula, spectrum
 
 
 def other_quantities(targets: Targets) -> Iterator[Target]:
@@ -24,12 +20,12 @@ def other_quantities(targets: Targets) -> Iterator[Target]:
         def rate(reader: Reader) -> acb:
             return max(spectrum(own(reader.setting, growth.matrix, {})), key=lambda z: float(z.real))
 
-        yield Target("growth", "initial growth rate", rate, lambda: growth.expression or _no_formula(), origin)
+        yield Target("growth", "initial growth rate", rate, lambda: growth.expression or no_formula(), origin)
         yield Target(
             "doubling",
             "doubling time",
             lambda r: acb(2).log() / rate(r),
-            lambda: sp.log(2) / (growth.expression or _no_formula()),
+            lambda: sp.log(2) / (growth.expression or no_formula()),
             origin,
         )
     if r0 and (herd := found.herd_immunity):
@@ -47,7 +43,7 @@ def other_quantities(targets: Targets) -> Iterator[Target]:
             ends = [final_size(float(end)) for end in (radius.lower(), radius.upper())]
             return widened(acb(arb(ends[0]).union(arb(ends[1]))), 1e-13)
 
-        yield Target("final", "final size", size, _no_formula, origin)
+        yield Target("final", "final size", size, no_formula, origin)
     for site in world.sites:
         if site.equilibrium.is_inner and not site.equilibrium.free:
 
@@ -59,7 +55,7 @@ def other_quantities(targets: Targets) -> Iterator[Target]:
                     raise Unknown("there is no oscillation at these values")
                 return widened(acb(2 * pi) / max(turning, key=lambda z: float(z.real)).imag, 1e-13)
 
-            yield Target("period", "period of the oscillation", period, _no_formula, site)
+            yield Target("period", "period of the oscillation", period, no_formula, site)
     for state, time in (found.mean_times or {}).items():
         yield targets.plain("stay", f"mean time in {state}", time)
     for parameter, elasticity in (found.elasticities or {}).items():

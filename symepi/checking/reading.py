@@ -190,7 +190,8 @@ class _ItemParser(Parser):
 
     def _bracket(self) -> sp.Expr:
         closing = {"(": ")", "[": "]", r"\{": r"\}"}[self.take().text]
-        entries, texts = [], []
+        entries: list[sp.Expr] = []
+        texts: list[str] = []
         while not entries or self.accept(",") or self.accept(";"):
             start = self.position
             entries.append(self.sum())
@@ -343,8 +344,8 @@ class _ItemParser(Parser):
             and self.peek(1).text == "/"
             and re.fullmatch(r"d\w+", self.peek(2).text)
         ):
-            top, _, bottom = (self.take().text[1:] for _ in range(3))
-            return self._rate(sp.Symbol(self.vocabulary.spelling(top)), bottom)
+            name, _, bottom = (self.take().text[1:] for _ in range(3))
+            return self._rate(sp.Symbol(self.vocabulary.spelling(name)), bottom)
         built = self.accept(r"\frac", "{")
         if not (self.accept("d") or self.accept(r"\partial")):
             return None

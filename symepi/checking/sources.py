@@ -15,7 +15,8 @@ from .macros import blanked, expand_macros
 
 WRITEUPS = (".tex", ".md", ".markdown", ".rmd", ".qmd", ".ipynb", ".docx", ".txt")
 _TEX_SKIPPED = re.compile(
-    r"\\begin\{(verbatim|Verbatim|lstlisting|minted|comment|tikzpicture|thebibliography|filecontents)\*?\}.*?(?:\\end\{\1\*?\}|\Z)"
+    r"\\begin\{(verbatim|Verbatim|lstlisting|minted|comment|tikzpicture|thebibliography"
+    r"|filecontents)\*?\}.*?(?:\\end\{\1\*?\}|\Z)"
     r"|\\verb\*?([^a-zA-Z\s])[^\n]*?\2|\\iffalse\b.*?(?:\\fi\b|\Z)|\\end\{document\}.*",
     re.S,
 )

@@ -22,30 +22,15 @@ _BREAKS = {
     r"\Longleftrightarrow",
 }
 _CONTINUING = {*RELATIONS, "+", "-", "*", "/"}
-_LAYOUT = r"align|aligned|alignat|alignedat|flalign|gather|gathered|split|eqnarray|equation|multline|multlined|d?cases|rcases|numcases|subequations|empheq|IEEEeqnarray|displaymath|math|dmath"
-_FONT = re.compile(
-    r"\\(math(?:rm|it|bf|cal|scr|frak|sf|bb|normal)|bm|boldsymbol|pmb|vec|operatorname\*?|text(?:rm|it|bf|sf|normal|up)?|mbox|intertext|shortintertext)(?![a-zA-Z])"
+_LAYOUT = (
+    r"align|aligned|alignat|alignedat|flalign|gather|gathered|split|eqnarray|equation|multline|multlined|d?cases"
+    r"|rcases|numcases|subequations|empheq|IEEEeqnarray|displaymath|math|dmath"
 )
-_OPERATORS = {
-    "tr",
-    "trace",
-    "det",
-    "Tr",
-    "Trace",
-    "Det",
-    "Sp",
-    "Spur",
-    "Re",
-    "Im",
-    "max",
-    "min",
-    "exp",
-    "ln",
-    "log",
-    "Jac",
-    "diag",
-    "eig",
-}
+_FONT = re.compile(
+    r"\\(math(?:rm|it|bf|cal|scr|frak|sf|bb|normal)|bm|boldsymbol|pmb|vec|operatorname\*?|text(?:rm|it|bf|sf"
+    r"|normal|up)?|mbox|intertext|shortintertext)(?![a-zA-Z])"
+)
+_OPERATORS = re.compile(r"[tT]r(?:ace)?|[dD]et|Sp(?:ur)?|Re|Im|max|min|exp|ln|log|Jac|diag|eig")
 _UNIT = r"(?:per\s+|/\s*)?(?:days?|d|weeks?|months?|years?|yrs?|hours?|h|people|persons?|individuals?|cases)"
 
 
@@ -119,7 +104,7 @@ def _cleaned(text: str) -> tuple[str, list[str]]:
             before, inside, end = before.rstrip("/ "), "", power.end() if power else end
         elif (
             not is_script
-            and word not in _OPERATORS
+            and not _OPERATORS.fullmatch(word)
             and re.search(r"^[^\\]*[a-z]{2}|^\W*$", word)
             and (match[1][:4] in ("text", "mbox", "inte", "shor") or word.isalpha())
         ):
@@ -141,7 +126,8 @@ def split(formula: str, latex: bool = True) -> Iterator[Chain | str]:
     text, words = _cleaned(formula)
     text = normalise(text)
     tokens = _without_outer_array(tokenize(text, latex))
-    chain, current, depth = Chain(), [], 0
+    chain, depth = Chain(), 0
+    current: list[Token] = []
 
     def finished() -> Iterator[Chain]:
         nonlocal chain, current

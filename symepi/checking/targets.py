@@ -41,6 +41,10 @@ class Target:
         return reader.setting.cache[self]
 
 
+def no_formula() -> sp.Expr:
+    raise Unknown("it has no closed form")
+
+
 def spectrum(matrix: acb_mat) -> list[acb]:
     if not all(entry.is_finite() for entry in matrix.entries()):
         raise Unknown("the matrix is not defined there")

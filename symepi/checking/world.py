@@ -102,7 +102,8 @@ class World:
     @cached_property
     def wide(self) -> list[Values]:
         """Parameter values in small exact numbers, over a range wide enough to meet each regime."""
-        system, random, found = self.system, Random(2), []
+        system, random = self.system, Random(2)
+        found: list[Values] = []
         for trial in range(20 * _WIDE):
             drawn = system.chart.sample(system.parameters, random, 0.5 if trial < 30 else 1.2)
             values = {p: rounded(float(v), 2 if trial % 4 else 3) for p, v in drawn.items()}

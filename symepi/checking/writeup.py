@@ -87,7 +87,7 @@ class _Document:
     def _place(self, group: Group, following: Group | None, is_supplied: bool) -> None:
         """A group of equations restates a model, says something about one, or is a new one."""
         current = next(reversed(self.returns.values()), None) or (self.parts[-1] if self.parts else None)
-        for part in sorted(reversed(self.parts), key=lambda part: part is not current):
+        for part in sorted(self.parts[::-1], key=lambda part: part is not current):
             if _restates(group, part.system) and (part is current or len(group.rates) > 1):
                 self.returns[group.first] = part
                 return
@@ -197,7 +197,8 @@ class _Document:
         return part.examiner
 
     def judge(self) -> list[Claim]:
-        claims, current = [], self.parts[0]
+        claims: list[Claim] = []
+        current = self.parts[0]
         for sentence in self.sentences:
             started = bool(claims) or current.group is None or sentence.line >= current.group.first.lines[0]
             own = self._of(current).enter(sentence) if started else []
