@@ -9,11 +9,23 @@ from typing import TYPE_CHECKING, Any
 from .errors import InputError, SymepiError
 
 if TYPE_CHECKING:
-    from .api import Model, analyze, fit, load, report, verify
+    from .api import Model, analyze, fit, handout, load, report, slides, verify
     from .results import Analysis
 
 __version__ = "0.1.0"
-__all__ = ["Analysis", "InputError", "Model", "SymepiError", "analyze", "fit", "load", "report", "verify"]
+__all__ = [
+    "Analysis",
+    "InputError",
+    "Model",
+    "SymepiError",
+    "analyze",
+    "fit",
+    "handout",
+    "load",
+    "report",
+    "slides",
+    "verify",
+]
 
 
 def __getattr__(name: str) -> Any:

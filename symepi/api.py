@@ -143,6 +143,66 @@ def report(
     return Publisher(engine, force, inputs, notify).publish(draft, target)
 
 
+def handout(
+    models: Source | Iterable[Source],
+    output: str | Path | None = None,
+    *,
+    level: str = "standard",
+    questions: Sequence[str] | None = None,
+    points: Mapping[str, float] | None = None,
+    room: bool = False,
+    paper: str = "a4",
+    notes: bool = False,
+    variants: int | None = None,
+    seed: int = 0,
+    side: str | None = None,
+    title: str = "",
+    course: str = "",
+    lecturer: str = "",
+    date: str = "",
+    engine: str = "auto",
+    templates: str | Path | None = None,
+    force: bool = False,
+    notify: Notify = silent,
+    progress: Notify = silent,
+) -> list[Path]:
+    """Write a problem set, its solutions, the blank answer sheet and the key into a folder, and return their paths."""
+    from .documents.publishing import Publisher
+    from .exercises.choices import Course
+    from .exercises.sets import write_sets
+
+    header = {"course": course, "lecturer": lecturer, "date": date}
+    choices = Course(level, questions, points or {}, room, paper, notes, title, header, variants, seed, side)
+    derivations, stem, inputs = _derivations(models)
+    publisher = Publisher(engine, force, inputs, notify)
+    return write_sets(derivations, stem, Path(output or "reports"), choices, _templates(templates), publisher, progress)
+
+
+def slides(
+    models: Source | Iterable[Source],
+    output: str | Path | None = None,
+    *,
+    course: str = "",
+    lecturer: str = "",
+    date: str = "",
+    engine: str = "auto",
+    templates: str | Path | None = None,
+    force: bool = False,
+    notify: Notify = silent,
+) -> Path:
+    """Write the slides, with their Beamer source beside them, and return their path."""
+    from .documents.output import safe_stem
+    from .documents.publishing import Publisher, target_for
+    from .documents.slides import draft_slides
+    from .exercises.choices import header_of
+
+    derivations, stem, inputs = _derivations(models)
+    target = target_for(output, f"{stem}-slides", (".pdf", ".tex", ".zip"))
+    about = header_of(derivations, {"course": course, "lecturer": lecturer, "date": date})
+    draft = draft_slides(derivations, safe_stem(target.stem), _templates(templates), about)
+    return Publisher(engine, force, inputs, notify).publish(draft, target)
+
+
 class Fitted:
     """The result of `fit`. `to_json()` has the estimates, as `symepi fit --json` prints them."""
 

@@ -4,11 +4,12 @@ import argparse
 from typing import Any
 
 from . import __version__
-from .documents.options import DEFAULT_SECONDS, SECTIONS
+from .documents.options import DEFAULT_SECONDS, LEVELS, SECTIONS, TOPICS
 
 _EXAMPLES = """examples:
   symepi report sirs.yaml            write reports/sirs.pdf
   symepi verify essay.tex            find the wrong line in a derivation
+  symepi handout sirs.yaml           write a problem set with its solutions
   symepi new seir                    copy a model file out of the catalog
   symepi analyze seir.yaml --json    print the findings
 
@@ -91,6 +92,42 @@ def parser() -> argparse.ArgumentParser:
     verify.add_argument("--all", action="store_true", help="list the right claims too")
     _writing(verify, "FILE", "write feedback with worked corrections, or with .csv the table of all files")
 
+    handout = command(
+        "handout",
+        "write a problem set, its solutions, a blank answer sheet and the key",
+        "sirs.yaml --course 'Mathematical Biology'",
+        "sirs.yaml --variants 30 --seed 1 -o week3",
+        "sir.yaml --questions equilibria,r0 --points r0=5 --room",
+    )
+    _models(handout, "+")
+    _writing(handout, "DIR", "the folder to write in (default: reports)")
+    _course(handout)
+    handout.add_argument("--title", default="", help="instead of the model's name")
+    handout.add_argument("--level", choices=LEVELS, default="standard", help="sets the topics and the hints")
+    handout.add_argument("--questions", type=_names, metavar="TOPIC,...", help=f"some of {', '.join(TOPICS)}")
+    handout.add_argument(
+        "--points", type=_points, action="extend", default=[], metavar="TOPIC=N,...", help="what a topic is worth"
+    )
+    handout.add_argument("--room", action="store_true", help="leave room for working")
+    handout.add_argument("--paper", choices=("a4", "letter"), default="a4", type=str.lower)
+    handout.add_argument("--notes", action="store_true", help="also write lecture notes, with the steps filled in")
+    handout.add_argument("--variants", type=int, metavar="N", help="one set for each of N students, with other values")
+    handout.add_argument("--seed", type=int, default=0, metavar="K", help="the same seed gives the same variants")
+    handout.add_argument(
+        "--side", choices=("above", "below"), help="of R0 = 1, for variants (default: as in the model file)"
+    )
+
+    slides = command("slides", "write Beamer slides", "sirs.yaml", "sir.yaml sirs.yaml -o lecture4.pdf")
+    _models(slides, "+")
+    _writing(slides, "FILE", "where to write: .pdf, .tex or .zip (default: reports/NAME-slides.pdf)")
+    _course(slides)
+
+    templates = command(
+        "templates", "copy the default templates out, to change the wording or the look", "my-templates"
+    )
+    templates.add_argument("folder", nargs="?", default="templates", metavar="DIR")
+    _force(templates)
+
     new = command("new", "copy a model file out of the catalog, or list the catalog", "sirs", "seir -o measles.yaml")
     new.add_argument("name", nargs="?", metavar="NAME")
     new.add_argument("-o", "--output", metavar="FILE", help="where to write (default: NAME.yaml)")
@@ -107,6 +144,18 @@ def _pair(text: str) -> tuple[str, str]:
     if not sign or not name.strip():
         raise argparse.ArgumentTypeError(f"`{text}` is not of the form NAME=VALUE")
     return name.strip(), value.strip()
+
+
+def _points(text: str) -> list[tuple[str, float]]:
+    try:
+        return [(topic, float(points)) for topic, points in map(_pair, _names(text))]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"`{text}` is not of the form TOPIC=NUMBER") from None
+
+
+def _course(command: argparse.ArgumentParser) -> None:
+    for name in ("course", "lecturer", "date"):
+        command.add_argument(f"--{name}", default="", help="for the header, instead of the model file's")
 
 
 def _window(text: str) -> tuple[str, str]:

@@ -129,6 +129,25 @@ def verify(options: Namespace) -> int:
     return 1 if found.has_mistakes else 2 if any(review.error for review in found._reviews) else 0
 
 
+def handout(options: Namespace) -> None:
+    names = "level questions room paper notes variants seed side title course lecturer date"
+    choices = {name: getattr(options, name) for name in names.split()} | {"points": dict(options.points)}
+    _announce(*api.handout(_analyses(options), options.output, **choices, **_writing(options), progress=progress))
+
+
+def slides(options: Namespace) -> None:
+    header = {name: getattr(options, name) for name in ("course", "lecturer", "date")}
+    _announce(api.slides(_analyses(options), options.output, **header, **_writing(options)))
+
+
+def templates(options: Namespace) -> None:
+    from .documents.templating import TEMPLATES
+
+    files = {path.relative_to(TEMPLATES).as_posix(): path.read_bytes() for path in sorted(TEMPLATES.rglob("*.j2"))}
+    write_files(Path(options.folder), files, options.force, remember=False)
+    _announce(Path(options.folder))
+
+
 def new(options: Namespace) -> None:
     if options.name is None:
         for name in catalog_names():

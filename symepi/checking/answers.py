@@ -53,6 +53,17 @@ def _flat(node: Node) -> str:
     return node.text("an answer")
 
 
+def _without_wrapping(text: str) -> str:
+    """`(a > b) & (c > d)` without the brackets that hold a whole comparison."""
+    letters, opened = list(text), []
+    for place, letter in enumerate(text):
+        if letter == "(":
+            opened.append(place)
+        elif letter == ")" and opened and re.search("[<>≤≥]", text[(start := opened.pop()) : place]):
+            letters[start] = letters[place] = " "
+    return "".join(letters)
+
+
 def _is_empty(node: Node) -> bool:
     parts = (
         node.content
@@ -116,7 +127,12 @@ class Answers:
             )
             return
         if name:
-            sites = self.chosen.setdefault((name, numerical), sites)
+            taken = [
+                own[0]
+                for (other, kind), own in self.chosen.items()
+                if other != name and kind == numerical and len(own) == 1
+            ]
+            sites = self.chosen.setdefault((name, numerical), [site for site in sites if site not in taken] or sites)
         for own_key, own in self._parts(key, node):
             try:
                 rulings = list(self._rulings(key, own_key, own, (name, numerical), Location(tuple(sites), bool(sites))))
@@ -259,11 +275,7 @@ class Answers:
             if word in ("never", "false", "no")
             else None
         )
-        text = re.sub(
-            r"\(([^()]*[<>](?:[^()]|\((?:[^()]|\([^()]*\))*\))*|(?:[^()<>]|\((?:[^()<>]|\([^()]*\))*\))*[<>](?:[^()]|\((?:[^()]|\([^()]*\))*\))*)\)",
-            r"\1",
-            text,
-        )
+        text = _without_wrapping(text)
         statements = self._statements(constant or text, node)
         positives = [
             inequalities.positives(s) if set(s.relations) & SIGNS.keys() else self.scope.items(s) * (key == "hurwitz")

@@ -176,7 +176,7 @@ def _values(world: World, node: Node | None) -> dict[sp.Symbol, sp.Expr]:
 
 
 def _marks(marking: Node, claims: list[Claim]) -> Iterator[Mark]:
-    """A question's points are shared equally among its answers; one that follows from a slip earns them."""
+    """A part earns its points if all its answers are right, or follow from an earlier slip."""
     for question, scheme in marking.pairs("`marking`"):
         fields = scheme.fields(f"question {question.content}", ("points", "answers"))
         if fields.keys() != {"points", "answers"} or not re.fullmatch(
@@ -188,5 +188,5 @@ def _marks(marking: Node, claims: list[Claim]) -> Iterator[Mark]:
             [item.text("an answer's key") for item in fields["answers"].items()],
         )
         verdicts = [{c.verdict for c in claims if c.key == own or c.key.startswith(f"{own}.")} for own in paths]
-        earned = sum(bool(own) and own <= {"right", "follows"} for own in verdicts)
-        yield Mark(question.text("a question"), round(points * earned / max(1, len(paths)), 2), points)
+        is_earned = bool(paths) and all(own and own <= {"right", "follows"} for own in verdicts)
+        yield Mark(question.text("a question"), points * is_earned, points)

@@ -22,6 +22,7 @@ class Displays:
 
     def __init__(self, printer: MathPrinter, set_aside: Callable[[sp.Expr], str], room: float = PAGE_ROOM) -> None:
         self.printer, self.set_aside, self.room = printer, set_aside, room
+        self.most_rows, self.most_lines = _MOST_ROWS, _MOST_LINES
 
     def _links(self, chain: Sequence[Any], style: Style) -> list[tuple[str, Any, str]]:
         links: list[tuple[str, Any, str]] = []
@@ -51,7 +52,7 @@ class Displays:
                 if isinstance(item, str) or width(text) <= room - 2
                 else self.printer.pieces(item, room - 5, style)
             )
-            if sum(map(width, pieces)) > (_MOST_LINES - 1) * (room - 3) * 0.85:
+            if sum(map(width, pieces)) > (self.most_lines - 1) * (room - 3) * 0.85:
                 pieces = [self.set_aside(item)]
             fits = width(f"{lines[-1].split('&')[1]} {relation} {' '.join(pieces)}") <= room
             if not fits and not lines[-1].endswith("&"):
@@ -99,7 +100,7 @@ class Displays:
         """A display cannot break across pages, so a tall one becomes several."""
         parts: list[list[str]] = [[]]
         for i, lines in enumerate(groups):
-            if parts[-1] and len(parts[-1]) + len(lines) > _MOST_ROWS:
+            if parts[-1] and len(parts[-1]) + len(lines) > self.most_rows:
                 parts.append([])
             parts[-1] += [*lines[:-1], lines[-1] + (end if i == len(groups) - 1 else ",")]
         gap = " \\\\[1ex]\n" if any(r"\frac" in line for lines in groups for line in lines) else " \\\\\n"

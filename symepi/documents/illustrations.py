@@ -107,6 +107,16 @@ class Illustrator:
             self._line() if size == 1 else self.plane_panels() if size == 2 else [self._projection(self.main)]
         )
 
+    def axes(self) -> Figure | None:
+        """Those of the phase line or plane, empty, for a student to draw on."""
+        if len(self.main.times) < 2:
+            return None
+        full = self._line()[0] if len(self.system.independent) == 1 else self.plane_panels()[0]
+        heights = np.nan_to_num(full.curves[0].y, posinf=0, neginf=0)
+        reach = 1.2 * float(np.abs(heights).max()) or 1.0
+        limits = (-reach, reach) if len(self.system.independent) == 1 else full.ylim
+        return plot([Panel(full.xlabel, full.ylabel, xlim=full.xlim, ylim=limits, grid=True)], height=3.2)
+
     def _line(self) -> list[Panel]:
         (x,), flow = self.system.independent, Flow(self.system, self.worked.values)
         levels = sorted(point.state[x] for point, _ in self.example.points)

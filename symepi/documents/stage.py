@@ -66,9 +66,19 @@ class Stage:
     def render(self, name: str, /, **more: Any) -> str:
         return self.templates.render(name, **self.context | more)
 
+    def _path(self, name: str, finding: Finding | None = None) -> str:
+        return f"{self.stem}-figures/{self.notation.label(name, finding).replace('_', '-')}.pdf"
+
+    def reuse(self, name: str, drawn: dict[str, bytes]) -> None:
+        """Takes a figure that does not depend on the values from those drawn already, or adds it to them."""
+        label = self.notation.label(name)
+        if label not in drawn:
+            drawn[label] = self.figures[self.picture(name)]
+        self.figures[self._path(name)] = drawn[label]
+
     def picture(self, name: str, *arguments: Any, finding: Finding | None = None) -> str:
         """Draws one of the illustrator's figures, and gives its file's name; empty if there is none."""
-        path = f"{self.stem}-figures/{self.notation.label(name, finding).replace('_', '-')}.pdf"
+        path = self._path(name, finding)
         if path not in self.figures:
             if (figure := getattr(self.illustrator, name)(*arguments)) is None:
                 return ""

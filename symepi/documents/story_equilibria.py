@@ -148,6 +148,10 @@ class EquilibriaStory(StoryBase):
             found[state] = value
         return [[mark(state), mark(value)] for state, value in found.items() if value != state or len(found) == 1]
 
+    def written_out(self, finding: Finding) -> str:
+        """With no abbreviation, for a reader who has not met them."""
+        return self.m.rows([self.m.starred(state), value] for state, value in finding.equilibrium.state.items())
+
     def as_tuple(self, finding: Finding) -> str:
         return bracketed(
             ",\\ ".join(self.m.printer(self.tidy.short(value)) for value in finding.equilibrium.state.values())

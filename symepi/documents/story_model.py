@@ -1,6 +1,6 @@
 """The model's own formulas, arranged for display."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import sympy as sp
@@ -10,6 +10,7 @@ from ..algebra.rational import Rat
 from ..analysis.region import Cap
 from ..model.declaration import Flow
 from .descriptions import Role, state_meaning, time_unit
+from .notation import Notation
 from .story_base import Chain, StoryBase
 
 
@@ -95,6 +96,14 @@ class ModelStory(StoryBase):
             rate = self.m(role.flow.rate) if role.per_head is None else f"{self.m(role.per_head)} per head"
             groups.setdefault(rate, []).append(role.flow.source)
         return list(groups.items())
+
+    @staticmethod
+    def rates_of(other: Notation, rates: Mapping[sp.Symbol, sp.Expr]) -> list[Chain]:
+        return [[other.rate(state), rate] for state, rate in rates.items()]
+
+    @staticmethod
+    def starred_point(other: Notation, point: Mapping[sp.Symbol, sp.Expr]) -> list[Chain]:
+        return [[other.starred(state), value] for state, value in point.items()]
 
     def described(self, expression: sp.Expr) -> list[sp.Symbol]:
         whole = self.derivation.r0.in_full(expression) if self.derivation.r0 else expression

@@ -82,13 +82,25 @@ class ValuesStory(StoryBase):
             for k in range(min(4, max(map(len, spectra)))):
                 title = "" if k else "Eigenvalues" if max(map(len, spectra)) <= 4 else "Leading eigenvalues"
                 rows.append([title, *(f"${complex_decimal(own[k])}$" if k < len(own) else "" for own in spectra)])
-            rows.append(["Stability", *(self._verdict(point) for point, _ in chosen)])
+            rows.append(["Stability", *(self.verdict_at(point) for point, _ in chosen)])
             tables.append(("l" + "r" * len(chosen), ["", *(f"${name}$" if name else "" for _, name in chosen)], rows))
         return tables
 
     @staticmethod
-    def _verdict(point: Point) -> str:
+    def verdict_at(point: Point) -> str:
         if len(point.eigenvalues) != 2 or point.stability not in ("stable", "unstable"):
             return point.stability
         kind = type_at(sum(point.eigenvalues).real, (point.eigenvalues[0] * point.eigenvalues[1]).real)
         return {"saddle": "unstable (saddle)", "degenerate": point.stability}.get(kind, kind)
+
+    @property
+    def example_values(self) -> dict[sp.Symbol, sp.Expr]:
+        return {**self.example.given, **self.example.chosen}
+
+    def which_point(self, point: Point) -> str:
+        """By its name, or by its place among those of its kind."""
+        alike = [(own, name) for own, name in self.example.points if own.kind == point.kind]
+        place = [own for own, _ in alike].index(point)
+        if len(alike) == 1 and alike[0][1]:
+            return f"${alike[0][1]}$"
+        return f"the {('smallest', 'second')[min(place, 1)] + ' ' if len(alike) > 1 else ''}positive equilibrium"

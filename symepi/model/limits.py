@@ -10,3 +10,4 @@ DIGITS = 300
 TERMS = 5_000  # in one equation, with its definitions written out and its brackets opened
 YAML_NODES = 50_000  # with aliases expanded
 MACRO_EXPANSIONS = 100_000
+VARIANTS = 999

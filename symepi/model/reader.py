@@ -54,6 +54,8 @@ class _Reader:
             raise InputError(cause, "Give either `equations` or `flows`.", line=self._section("flows").line or 1)
         definitions, parameters = self._assignments("definitions"), self._assignments("parameters", bare=True)
         states = list(equations or dict.fromkeys(end for *ends, _ in flows for end in ends if end))
+        listed = list(self._assignments("states", bare=True))
+        states = listed if flows and sorted(listed) == sorted(states) else states
         if len(states) > limits.STATES:
             raise InputError(f"there are {len(states)} states; the limit is {limits.STATES}", "Merge some.", line=1)
         self.names.states, self.names.definitions = set(states), set(definitions)

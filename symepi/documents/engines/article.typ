@@ -2,7 +2,9 @@
 
 #let text-width = 16cm
 #let text-top = 2.5cm
-#let text-height = 24.2cm
+#let paper = sys.inputs.at("paper", default: "a4")
+#let text-height = if paper == "a4" { 24.2cm } else { 22.4cm }
+#let (paper-width, paper-height) = if paper == "a4" { (21cm, 29.7cm) } else { (8.5in, 11in) }
 // TeX's point is a little smaller than Typst's.
 #let normal-size = 10.91pt
 #let small-size = 9.96pt
@@ -11,8 +13,8 @@
 
 #let article(title: none, authors: (), date: none, abstract: none, body) = {
   set page(
-    paper: "a4",
-    margin: (x: (21cm - text-width) / 2, top: text-top, bottom: 29.7cm - text-top - text-height),
+    paper: paper,
+    margin: (x: (paper-width - text-width) / 2, top: text-top, bottom: paper-height - text-top - text-height),
     numbering: "1",
     footer-descent: 22pt,
   )
@@ -84,6 +86,8 @@
 #let proof(body) = statement(body + h(1fr) + sym.wj + box(width: 1.6em, align(right, box(
   width: 0.6em, height: 0.675em, stroke: 0.4pt,
 ))))
+
+#let keybox(body) = block(width: 100%, stroke: 0.4pt, inset: 8pt, spacing: 1em, text(size: small-size, body))
 
 #let references(body) = {
   set enum(numbering: "[1]", full: false, indent: 0pt)
@@ -160,5 +164,5 @@
       gap, table.hline(stroke: 0.87pt),
     )
   }
-  if caption == none { align(center, rows) } else { floating(caption-of(caption) + align(center, rows)) }
+  if caption == none { block(width: 100%, breakable: false, align(center, rows)) } else { floating(caption-of(caption) + align(center, rows)) }
 }

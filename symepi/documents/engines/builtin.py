@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from symepi.documents.engines.frames import is_beamer, unfold_frames
 from symepi.documents.engines.pandoc import convert
 from symepi.documents.engines.workspace import workspace
 from symepi.errors import SymepiError
@@ -23,12 +24,17 @@ def run_builtin(source: str, figures: Mapping[str, bytes], notify: Callable[[str
     from symepi.documents.engines.fonts import fonts_for
 
     with workspace(figures) as folder:
-        body = convert(source, _PANDOC_OPTIONS, folder, notify)
+        styles = ["article.typ", *["slides.typ"] * is_beamer(source)]
+        body = convert(unfold_frames(source) if is_beamer(source) else source, _PANDOC_OPTIONS, folder, notify)
         paper = folder / "paper.typ"
-        paper.write_bytes(b'#import "article.typ": *\n' + body)
-        (folder / "article.typ").write_bytes((_HERE / "article.typ").read_bytes())
+        paper.write_bytes("".join(f'#import "{style}": *\n' for style in styles).encode() + body)
+        for style in styles:
+            (folder / style).write_bytes((_HERE / style).read_bytes())
+        size = {"paper": "us-letter" if "letterpaper" in source.partition("\n")[0] else "a4"}
         try:
-            return typst.compile(paper, root=folder, font_paths=fonts_for(source, notify), pdf_tags=False)
+            return typst.compile(
+                paper, root=folder, font_paths=fonts_for(source, notify), pdf_tags=False, sys_inputs=size
+            )
         except typst.TypstError as error:
             raise SymepiError(
                 f"the built-in engine could not set the paper: {error.message}\n  Install TeX and use --engine latex."

@@ -1,6 +1,7 @@
 -- Pandoc filter: the paper's structure as calls to the functions of article.typ.
 
 local NUMBER_SEPARATOR = "\u{2003}"
+local NO_INDENT = "\u{2060}"
 local END_OF_PROOF = "\u{a0}\u{25fb}"
 local ALIGNMENTS = { AlignLeft = "left", AlignCenter = "center", AlignRight = "right", AlignDefault = "left" }
 
@@ -90,6 +91,9 @@ end
 local function picture(image)
   local width = image.attributes.width
   local size = width and ", width: " .. width or ""
+  if image.attributes.height then
+    size = size .. ", height: " .. image.attributes.height .. ', fit: "contain"'
+  end
   return raw("#box(image(" .. quoted(image.src) .. size .. "));")
 end
 
@@ -114,8 +118,14 @@ local function environment(div)
     local body = div.content:walk { Str = function(word) return (word.text:gsub(END_OF_PROOF, "")) end }
     return call("proof", { content(body) })
   end
-  if kind == "references" then
-    return call("references", { content(div.content) })
+  if kind == "references" or kind == "keybox" then
+    return call(kind, { content(div.content) })
+  end
+  if kind == "room" then
+    return call("block", { "height: " .. pandoc.utils.stringify(div) })
+  end
+  if kind and kind:match("^slide%d+$") then
+    return call("slide", { quoted(kind:sub(6)), content(div.content) })
   end
   if kind == "center" then
     return call("statement", { "align(center)" .. content(div.content) })
@@ -139,7 +149,9 @@ local function paragraphs(blocks)
     elseif block.t == "Para" and previous and previous.t == "Header" and previous.level > 3 then
       arranged[#arranged].content:extend(block.content)
     else
-      if block.t == "Para" and previous and not UNINDENTED_AFTER[previous.t] and not opens_with_display(block) then
+      if block.t == "Para" and block.content[1] and block.content[1].text == NO_INDENT then
+        block.content:remove(1)
+      elseif block.t == "Para" and previous and not UNINDENTED_AFTER[previous.t] and not opens_with_display(block) then
         block.content:insert(1, raw("#indent;"))
       end
       arranged:insert(block)

@@ -1,0 +1,1 @@
+"""Course material from a derivation: questions, variants, solutions and keys."""
