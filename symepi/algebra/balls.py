@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import reduce
+from math import prod
 from typing import Any
 
 import sympy as sp
 from flint import acb_mat, arb, arb_mat, ctx, fmpq
 
 from .conditions import Condition
+from .rational import Rat
 
 Values = Mapping[sp.Symbol, Any]  # SymPy numbers or balls
 
@@ -47,6 +49,17 @@ def ball(expression: sp.Expr, values: Values) -> arb:
         return _UNARY[node.func](*arguments) if node.func in _UNARY else arb("nan")
 
     return evaluate(sp.sympify(expression, strict=True))
+
+
+def ball_of(function: Rat, values: Values) -> arb:
+    """The same for a long quotient of polynomials, which would be slow to turn into SymPy."""
+    used = function.generators
+    point = [ball(g, values) if g in used else arb(1) for g in function.ring.generators]
+    top, bottom = (
+        sum((prod((_power(x, e) for x, e in zip(point, powers) if e), start=arb(c)) for powers, c in p.terms()), arb(0))
+        for p in (function, function.denominator)
+    )
+    return top / bottom
 
 
 def _power(base: arb, exponent: int) -> arb:

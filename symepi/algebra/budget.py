@@ -11,12 +11,17 @@ class OverBudget(Exception):
     """A step would cost more than its allowance. The message completes 'undecided, because ...'."""
 
 
+class Hopeless(OverBudget):
+    """Not even the largest allowance that the budget leads to would do."""
+
+
 @dataclass
 class Meter:
     """Counts products of terms. The deadline, on `time.monotonic`, is only a backstop."""
 
     allowance: float
     deadline: float = float("inf")
+    ceiling: float = float("inf")  # the largest allowance that a later pass will get
     spent: float = 0
 
 
@@ -24,6 +29,7 @@ _meter: ContextVar[Meter] = ContextVar("meter", default=Meter(float("inf")))  # 
 
 # Stands in every reason that a larger budget might remove.
 TOO_LARGE = "the algebra outgrew the budget"
+FAR_TOO_LARGE = f"{TOO_LARGE}, by an estimate made beforehand"
 
 
 def spend(work: float) -> None:
@@ -36,8 +42,14 @@ def spend(work: float) -> None:
 
 def foresee(work: float) -> None:
     """Give up now on a step that is estimated to cost too much."""
+    if work > _meter.get().ceiling:
+        raise Hopeless(FAR_TOO_LARGE)
     if work > _meter.get().allowance:
         raise OverBudget(TOO_LARGE)
+
+
+def is_late() -> bool:
+    return time.monotonic() > _meter.get().deadline
 
 
 def allowance() -> float:
@@ -45,8 +57,8 @@ def allowance() -> float:
 
 
 @contextmanager
-def limited(allowance: float, deadline: float = float("inf")) -> Iterator[None]:
-    token = _meter.set(Meter(allowance, deadline))
+def limited(allowance: float, deadline: float = float("inf"), ceiling: float = float("inf")) -> Iterator[None]:
+    token = _meter.set(Meter(allowance, deadline, ceiling))
     try:
         yield
     finally:
@@ -57,5 +69,5 @@ def limited(allowance: float, deadline: float = float("inf")) -> Iterator[None]:
 def attempt(share: float = 1.0, at_most: float = float("inf")) -> Iterator[None]:
     """A fresh allowance for one step, so that a step that fails does not starve the next."""
     outer = _meter.get()
-    with limited(min(outer.allowance * share, at_most), outer.deadline):
+    with limited(min(outer.allowance * share, at_most), outer.deadline, outer.ceiling):
         yield

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
 
@@ -42,6 +42,11 @@ class Condition:
         for case in self.cases:
             if (inside := restricted(chart, map(Rat.of, case))) is not None:
                 yield Condition((case,)), inside
+
+    def covering(self, chart: Chart) -> Chart:
+        """One chart for all the alternatives."""
+        charts = [inside for _, inside in self.charts(chart)]
+        return charts[0] if len(charts) == 1 else replace(chart, exact=False)
 
     def as_sympy(self) -> sp.Basic:
         return sp.Or(*(sp.And(*(sp.Gt(*sides(e)) for e in case)) for case in self.cases))

@@ -6,7 +6,7 @@ A non-zero polynomial in the parameters alone is taken not to vanish: its zeros 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -151,8 +151,8 @@ class Eliminator:
         changed = [f.subs(value) for f in branch.nonzero if move.unknown in f.symbols]
         if not all(changed):
             return replace(branch, failure=used)
-        for function in (move.value, move.value.denominator, *changed):
-            nonzero += [f for f in self._may_vanish(function, done) if f not in nonzero]
+        for function in (move.value, *changed):
+            nonzero += [f for f in varying_factors(function, done.unknowns) if f not in nonzero]
         try:
             equations = tuple(
                 Equation(e.label, self._carried(e).subs(value)) if move.unknown in e.left.symbols else e
@@ -190,14 +190,15 @@ class Eliminator:
         _, equation, unknown = min(options, key=lambda option: option[0])
         divisor = polynomials[equation]
         lead = divisor.coefficients(unknown)[-1]
-        if doubtful := self._may_vanish(lead, branch):
+        if self._may_vanish(lead, branch):
             tail = divisor - lead * unknown ** divisor.degree(unknown)
             yield from self.solve(_swap(branch, equation, Equation(None, lead), Equation(None, tail)))
         reduced = tuple(
             Equation(None, _remainder(p, divisor, unknown)) if e is not equation and p.degree(unknown) else e
             for e, p in polynomials.items()
         )
-        yield from self.solve(replace(branch, equations=reduced, nonzero=(*branch.nonzero, *doubtful)))
+        nonzero = dict.fromkeys([*branch.nonzero, *varying_factors(lead, branch.unknowns)])
+        yield from self.solve(replace(branch, equations=reduced, nonzero=tuple(nonzero)))
 
     def _joined(self, branch: Branch) -> Branch:
         """Two unrelated roots are both rational in their sum, which becomes the unknown to keep."""
@@ -206,6 +207,17 @@ class Eliminator:
         self.ranks[joint] = max(self.ranks.values()) + self.KEPT
         link = Equation(None, Rat.of(joint - first - 2 * second))
         return replace(branch, equations=(*branch.equations, link), unknowns=(*branch.unknowns, joint))
+
+
+def varying_factors(function: Rat, unknowns: Collection[sp.Symbol]) -> list[Rat]:
+    """What to remember of a function that is neither zero nor infinite.
+
+    Factors that are plainly positive count too: a later substitution can hide their sign, and their
+    zeros would then pass for solutions.
+    """
+    if function.symbols.isdisjoint(unknowns) or len(function.num) == len(function.den) == 1:
+        return []
+    return [f for f, _ in function.factors()[1] if f.size > 1 and not f.symbols.isdisjoint(unknowns)]
 
 
 def _polynomial(equation: Equation) -> Rat:

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from math import prod
+from random import Random
 
 import sympy as sp
+from flint import fmpq, fmpq_mat
 
 from .budget import foresee
 from .matrices import Matrix, characteristic, determinant
-from .rational import Rat, together
+from .rational import Rat, together, total
 
 _LARGEST_FACTORED = 60_000  # terms
+_MANY_SYMBOLS, _MERGING = 8, 0.85  # with many symbols few terms of a product merge; the power is empirical
 
 
 def characteristic_factors(matrix: Matrix) -> list[list[Rat]]:
@@ -21,12 +24,25 @@ def characteristic_factors(matrix: Matrix) -> list[list[Rat]]:
     return sorted(([-c for c in f] if f[0].num.leading_coefficient() < 0 else f for f in found), key=len)
 
 
+def foresee_tests(matrix: Matrix) -> None:
+    """Give up before the characteristic polynomial, if even coefficients as short as the trace would be too long."""
+    generators = sorted({g for row in matrix for entry in row for g in entry.generators}, key=str)
+    if len(matrix) < 5 or len(generators) <= _MANY_SYMBOLS:
+        return
+    random = Random(0)
+    point = {g: fmpq(random.randrange(1, 1000)) for g in generators}
+    factors = fmpq_mat([[entry.at(point) if entry else 0 for entry in row] for row in matrix]).charpoly().factor()[1]
+    order = max(factor.degree() for factor, _ in factors) - 1
+    trace = total(row[i] for i, row in enumerate(matrix))
+    foresee(float(len(trace.num)) ** (_MERGING * order))
+
+
 def hurwitz_minor(coefficients: Sequence[Rat], order: int) -> Rat:
     def entry(index: int) -> Rat:
         return coefficients[index] if 0 <= index < len(coefficients) else Rat.of(0)
 
-    if len(coefficients[0].ring.generators) > 8:  # with many symbols few terms merge; the power is empirical
-        foresee(prod(float(c.size) for c in coefficients[1 : order + 1]) ** 0.85)
+    if len(coefficients[0].ring.generators) > _MANY_SYMBOLS:
+        foresee(prod(float(c.size) for c in coefficients[1 : order + 1]) ** _MERGING)
     return determinant([[entry(2 * j - i + 1) for j in range(order)] for i in range(order)])
 
 

@@ -396,13 +396,15 @@ def _resolved(kink: sp.Expr) -> sp.Expr:
 
     if isinstance(kink, sp.Heaviside):
         return {1: sp.S.One, -1: sp.S.Zero}.get(sign(kink.args[0]) or 0, kink)
+    if isinstance(kink, sp.DiracDelta):
+        return sp.S.Zero if sign(kink.args[0]) else kink
     wanted = 1 if isinstance(kink, sp.Max) else -1
     return next((a for a in kink.args if all(sign(a - b) in (0, wanted) for b in kink.args)), kink)
 
 
 @lru_cache(maxsize=2048)
 def _from_sympy(expression: sp.Expr) -> Rat:
-    if kinks := expression.atoms(sp.Min, sp.Max, sp.Heaviside):
+    if kinks := expression.atoms(sp.Min, sp.Max, sp.Heaviside, sp.DiracDelta):
         expression = expression.xreplace({kink: _resolved(kink) for kink in kinks})
     ring = ring_of(frozenset(_generators_of(expression, set())))
 

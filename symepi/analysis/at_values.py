@@ -130,7 +130,7 @@ def _point(
     for rows in matrices.blocks(jacobian):
         block = matrices.part(jacobian, rows, rows)
         with balls.precise(800):
-            enclosure = [[balls.ball(entry.expanded(), state) if entry else arb(0) for entry in row] for row in block]
+            enclosure = [[balls.ball_of(entry, state) if entry else arb(0) for entry in row] for row in block]
             if not all(entry.is_finite() for row in enclosure for entry in row):
                 return Point(kind, floats, "undecided", exact=exact)
             quick = routh_table(arb_mat(enclosure).charpoly().coeffs()[::-1])

@@ -48,8 +48,12 @@ def with_behaviour(derivation: Derivation, studies: Sequence[LocalStudy]) -> Der
         behaviour = replace(
             behaviour,
             outbreak=_optional(outbreak, system, r0, integral),
-            herd_immunity=herd_immunity(
-                r0, derivation.bifurcation, any(f.equilibrium.is_inner for f in derivation.findings)
+            herd_immunity=_optional(
+                herd_immunity,
+                system,
+                r0,
+                derivation.bifurcation,
+                any(f.equilibrium.is_inner for f in derivation.findings),
             ),
             elasticities=_optional(elasticities, system, r0),
             critical=_optional(critical_values, system, r0),

@@ -1,11 +1,13 @@
 """The direction of the bifurcation at R0 = 1, by the coefficients of Castillo-Chavez and Song."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from random import Random
+from typing import Any
 
 import sympy as sp
+from flint import fmpq
 
 from ..algebra import amgm, matrices
 from ..algebra.budget import OverBudget, attempt
@@ -81,12 +83,12 @@ def find_bifurcation(system: System, r0: ReproductionNumber, equilibria: Equilib
 
 def _at_origin(system: System, r0: ReproductionNumber) -> tuple[Mapping[sp.Symbol, sp.Expr], Chart, matrices.Matrix]:
     """The disease-free state, a chart for where it exists, and the Jacobian there."""
-    origin, chart = r0.equilibrium, system.chart
+    origin = r0.equilibrium
     assert origin is not None
     if origin.root:
-        chart = chart.where_zero(Rat.of(origin.root.equation))
+        chart = system.chart.where_zero(Rat.of(origin.root.equation))
     else:
-        chart = next((inside for _, inside in (origin.exists or ALWAYS).charts(chart)), chart)
+        chart = (origin.exists or ALWAYS).covering(system.chart)
     return origin.state, chart, [[value_at(system, entry, origin.state) for entry in row] for row in system.jacobian]
 
 
@@ -113,13 +115,34 @@ def _is_concave(system: System, r0: ReproductionNumber) -> bool:
     critical = next(
         rows for rows in matrices.blocks(jacobian) if r0.components[0].states[0] in [states[i] for i in rows]
     )
-    if set(critical) != set(infected) or len(infected) > 12:
+    if set(critical) != set(infected):
         return False
     left, right = ([Rat.of(sp.Dummy() if i in infected else 0) for i in range(len(states))] for _ in range(2))
     pushed = [-matrices.dot(jacobian[i], right) for i in others]
-    for i, w in zip(others, matrices.solve_vector(matrices.part(jacobian, others, others), pushed)):
-        right[i] = w
-    return chart.sign(_quadratic(system, point, left, right)) == -1
+    for forcing in (
+        pushed,
+        _without_transmission(r0, chart, [matrices.dot(jacobian[i], right) for i in infected], pushed),
+    ):
+        response = dict(zip(others, matrices.solve_vector(matrices.part(jacobian, others, others), forcing)))
+        if chart.sign(_quadratic(system, point, left, [response.get(i, w) for i, w in enumerate(right)])) == -1:
+            return True
+    return False
+
+
+def _without_transmission(
+    r0: ReproductionNumber, chart: Chart, vanishing: list[Rat], functions: list[Rat]
+) -> list[Rat]:
+    """The same values, with each equation of the null vector used to replace a transmission rate."""
+    rates = r0.new.free_symbols - r0.in_full(r0.transitions).free_symbols
+    rates -= {s for value in r0.point.values() for s in value.free_symbols}
+    while vanishing:
+        equation, *vanishing = vanishing
+        for rate in (g for g in equation.generators if g in rates and equation.degree(g) == 1):
+            rest, lead = equation.coefficients(rate)
+            if chart.sign(lead):
+                vanishing, functions = ([f.replace(rate, -rest / lead) for f in own] for own in (vanishing, functions))
+                break
+    return functions
 
 
 def _of_strains(system: System, r0: ReproductionNumber, equilibria: Equilibria) -> Bifurcation:
@@ -133,22 +156,31 @@ def _of_strains(system: System, r0: ReproductionNumber, equilibria: Equilibria) 
 
 
 def _by_coefficients(system: System, r0: ReproductionNumber, result: Bifurcation) -> Bifurcation:
-    origin, states = r0.equilibrium, system.independent
-    assert origin is not None
+    states = system.independent
     point, chart, jacobian = _at_origin(system, r0)
     entry = states.index(next(s for s in r0.components[0].states if s in states))
     right = _null_vector(jacobian, entry)
     left = _null_vector(matrices.transpose(jacobian), entry)
     # With the other rows solved, what is left of this one vanishes at R0 = 1 and is positive above.
     growth = matrices.dot(jacobian[entry], right)
+    parameter, at_threshold = _parameter(system, r0, growth, chart), chart.where_zero(growth)
+    null = [w for s, w in zip(states, right) if w and s in system.infected]
+    if result.direction != "forward" and max(w.size for w in right) > _PRINTABLE:
+        unexpanded, examples = _Unexpanded(system, point, left, right), {}
+        with suppress(OverBudget), attempt(share=5):  # many small steps, none of which can hang
+            examples = _examples(system, at_threshold, unexpanded.generators, unexpanded.at, null)
+        if len(examples) == 2:
+            condition = _in_parameters(r0, Condition.all_positive([unexpanded.expression()]))
+            vectors = dict.fromkeys(states)
+            return Bifurcation(
+                "either", False, parameter, None, vectors, vectors, backward_if=condition, examples=examples
+            )
     a = _quadratic(system, point, left, right)
-    parameter = _parameter(system, r0, growth, chart)
     b = critical = None
     if parameter is not None:
         rest, lead = growth.coefficients(parameter)
         critical = -rest / lead
         b = matrices.dot(left, (matrices.dot((e.diff(parameter) for e in row), right) for row in jacobian))
-    at_threshold = chart.where_zero(growth)
     is_proportional = critical is not None and chart.sign(critical) == 1
 
     def there(function: Rat) -> Rat:
@@ -173,20 +205,47 @@ def _by_coefficients(system: System, r0: ReproductionNumber, result: Bifurcation
         return replace(result, direction="backward" if sign == 1 else "forward")
     if not a:
         return replace(result, reason="the quadratic coefficient a vanishes")
-    examples = _examples(system, at_threshold, a)
+    examples = _examples(system, at_threshold, a.generators, a.at, null)
     if (
         "backward" not in examples
         and amgm.covers(-(moved := at_threshold(a)).numerator)
         and moved.denominator.plain_sign()
     ):
         return replace(result, direction="forward", sign=-1)
-    condition = positivity(chart if is_proportional else system.chart, [a])
-    if origin.root:  # in the parameters alone
-        root = {origin.root.symbol: origin.root.meaning.xreplace(r0.point)}
-        condition = Condition(tuple(tuple(e.xreplace(root) for e in case) for case in condition.cases))
+    condition = _in_parameters(r0, positivity(chart if is_proportional else system.chart, [a]))
     if len(examples) == 2:
         return replace(result, direction="either", backward_if=condition, examples=examples)
     return replace(result, backward_if=condition, reason="the sign of the coefficient a was not settled")
+
+
+class _Unexpanded:
+    """The coefficient a with a symbol for each entry of the null vectors, where multiplying out would be slow."""
+
+    def __init__(self, system: System, point: Mapping[sp.Symbol, sp.Expr], left: list[Rat], right: list[Rat]) -> None:
+        self.entries = {sp.Dummy(): entry for entry in (*left, *right)}
+        named = [Rat.of(name) if entry else entry for name, entry in self.entries.items()]
+        self.form = _quadratic(system, point, named[: len(left)], named[len(left) :])
+        everything = (g for f in (self.form, *left, *right) for g in f.generators)
+        self.generators = [g for g in dict.fromkeys(everything) if g not in self.entries]
+
+    def at(self, values: Mapping[sp.Expr, Any]) -> fmpq:
+        return self.form.at({**values, **{name: entry.at(values) for name, entry in self.entries.items()}})
+
+    def expression(self) -> sp.Expr:
+        entries = [entry.expr() for entry in self.entries.values()]
+        return sp.Add(
+            *(
+                sp.Mul((coefficient / self.form.denominator).expr(), *map(sp.Pow, entries, powers))
+                for powers, coefficient in self.form.collect(list(self.entries)).items()
+            )
+        )
+
+
+def _in_parameters(r0: ReproductionNumber, condition: Condition) -> Condition:
+    if not (root := r0.equilibrium and r0.equilibrium.root):
+        return condition
+    value = {root.symbol: root.meaning.xreplace(r0.point)}
+    return Condition(tuple(tuple(e.xreplace(value) for e in case) for case in condition.cases))
 
 
 def _null_vector(matrix: matrices.Matrix, unit: int) -> list[Rat]:
@@ -213,15 +272,23 @@ def _parameter(system: System, r0: ReproductionNumber, growth: Rat, chart: Chart
     )
 
 
-def _examples(system: System, at_threshold: Chart, a: Rat) -> dict[str, dict[sp.Symbol, sp.Rational]]:
-    """Exact parameter values with R0 = 1, for each sign of a that sampling meets."""
+def _examples(
+    system: System, at_threshold: Chart, generators: Sequence[sp.Expr], a: Callable[[dict], fmpq], null: list[Rat]
+) -> dict[str, dict[sp.Symbol, sp.Rational]]:
+    """Exact parameter values with R0 = 1, for each sign of a that sampling meets.
+
+    The infected part of the null vector must be positive, or the zero eigenvalue is not the leading one.
+    """
     found: dict[str, dict[sp.Symbol, sp.Rational]] = {}
     if not at_threshold.exact or any(not g.is_Symbol for rate in system.field.values() for g in rate.generators):
         return found
-    random, symbols = Random(0), list(dict.fromkeys([*system.parameters, *a.generators]))
+    random, symbols = (
+        Random(0),
+        list(dict.fromkeys([*system.parameters, *generators, *(g for w in null for g in w.generators)])),
+    )
     for trial in range(_SAMPLES):
         point = at_threshold.sample(symbols, random, 1 + trial // 100)
-        if value := a.at(point):
+        if (value := a(point)) and all(w.at(point) > 0 for w in null):
             found.setdefault("backward" if value > 0 else "forward", {p: point[p] for p in system.parameters})
         if len(found) == 2:
             break

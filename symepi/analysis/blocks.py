@@ -6,15 +6,17 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 
 from ..algebra import amgm, matrices
+from ..algebra.budget import foresee
 from ..algebra.chart import Chart
 from ..algebra.conditions import ALWAYS, NEVER, Condition, positivity
-from ..algebra.hurwitz import characteristic_factors, stability_tests
+from ..algebra.hurwitz import characteristic_factors, foresee_tests, stability_tests
 from ..algebra.matrices import Matrix
 from ..algebra.naming import Namer
 from ..algebra.rational import Rat
 from .coordinates import Coordinates, View
 
 _PRINTABLE = 48  # terms
+_SHORTEST_MINOR = 3.0  # the general conditions grow at least this many times with each state
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def by_formula(states: tuple[sp.Symbol, ...], matrix: Matrix, chart: Chart, exis
     """With the equilibrium's formulas put in, under the conditions for it to exist."""
     cases = list(exists.charts(chart))
     monic = [[c / factor[0] for c in factor] for factor in characteristic_factors(matrix)]
-    factors, values, on_axis = [], [], False
+    factors, values, on_axis = [], [], True
     for coefficients in monic:
         tests = []
         for minor, index, value in stability_tests(coefficients):
@@ -76,7 +78,8 @@ def by_formula(states: tuple[sp.Symbol, ...], matrix: Matrix, chart: Chart, exis
             tests.append(Test(minor, index, _shown(value), value.size, signs.pop() if len(signs) == 1 else None))
             values += [value] if value else []
         factors.append(Factor(len(coefficients) - 1, tuple(tests)))
-        on_axis |= [test.sign for test in tests] in ([0], [0, 1])
+        if 0 in (pattern := [test.sign for test in tests]):
+            on_axis &= pattern in ([0], [0, 1])
     block = Block(states, "formula", "conditional", _shown_matrix(matrix), tuple(factors))
     if all(any(inside.sign(value) == -1 for value in values) for _, inside in cases):
         return replace(block, outcome="unstable")
@@ -99,6 +102,7 @@ class Attempt:
     def __init__(self, states: tuple[sp.Symbol, ...], rows: Sequence[int], view: View) -> None:
         self.states, self.view = states, view
         self.matrix = [[view.chart(view.jacobian[i][j]) for j in rows] for i in rows]
+        foresee_tests(self.matrix)
         self.polynomials = characteristic_factors(self.matrix)
         self.values = [list(stability_tests(factor)) for factor in self.polynomials]
         self.leads = [factor[0].plain_sign() for factor in self.polynomials]
@@ -170,8 +174,15 @@ def is_cooperative(states: tuple[sp.Symbol, ...], matrix: Matrix, chart_of: Call
     return True
 
 
+def without_steps(expression: sp.Expr) -> sp.Expr:
+    """The derivative of a minimum or maximum, in the functions that a condition may use."""
+    steps = expression.atoms(sp.Heaviside)
+    return expression.xreplace({h: (1 + h.args[0] / sp.Abs(h.args[0], evaluate=False)) / 2 for h in steps})
+
+
 def in_general(states: tuple[sp.Symbol, ...], matrix: Matrix, namer: Namer) -> Block:
     """The Routh-Hurwitz conditions themselves, in the values of the states."""
+    foresee(_SHORTEST_MINOR ** len(matrix))
     where: dict[sp.Symbol, sp.Expr] = {}
     if len(matrix) > 2:
         letter = namer.one("J", "M").name
@@ -187,6 +198,7 @@ def in_general(states: tuple[sp.Symbol, ...], matrix: Matrix, namer: Namer) -> B
     polynomial = matrices.characteristic(matrix, z)
     letters = namer.series(len(matrix), "a", "c", "p")
     where |= {a: (c / polynomial.denominator).expanded() for a, c in zip(letters, polynomial.coefficients(z)[-2::-1])}
+    where = {name: without_steps(formula) for name, formula in where.items()}
     tests = stability_tests([Rat.of(1), *map(Rat.of, letters)])
     return Block(
         states, "general", "conditional", condition=Condition.all_positive(t[2].expanded() for t in tests), where=where

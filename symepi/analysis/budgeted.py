@@ -23,16 +23,23 @@ from .findings import Derivation
 _FIRST, _SECOND = 6e6, 6e7  # products of terms, for each step
 _WORK_PER_SECOND = 1.2e7  # the last allowance grows with the budget
 _LEAST_BYTES, _BYTES_PER_SECOND = 1.6e9, 3e7  # and so does the memory
+_FOR_ALGEBRA = 0.8  # of the time; the rest is for checking and writing what was found
 
 
 def derive_within(system: System, seconds: float, progress: Notify = silent) -> Derivation:
-    deadline = time.monotonic() + seconds
-    with limited(_FIRST, deadline):
+    start = time.monotonic()
+    deadline = start + seconds
+    with limited(_FIRST, start + _FOR_ALGEBRA * seconds, _ceiling(seconds)):
         derivation = derive(system, progress)
-    if derivation.needs_more_budget and deadline - time.monotonic() > 2:
+    # The worker repeats what was just done, with more room for each step, so it needs several times as long.
+    if derivation.needs_more_budget and deadline - time.monotonic() > max(2, 3 * (time.monotonic() - start)):
         better = _from_worker(system, seconds, deadline, progress)
         return replace(better, system=system) if better else derivation
     return derivation
+
+
+def _ceiling(seconds: float) -> float:
+    return max(_SECOND, _WORK_PER_SECOND * seconds)
 
 
 def _from_worker(system: System, seconds: float, deadline: float, progress: Notify) -> Derivation | None:
@@ -76,9 +83,9 @@ def serve() -> None:
 
         most = int(max(_LEAST_BYTES, _BYTES_PER_SECOND * seconds))
         resource.setrlimit(resource.RLIMIT_AS, (most, most))
-    deadline = time.monotonic() + 0.8 * left  # the rest is for finishing the document
-    for allowance in (_SECOND, max(_SECOND, _WORK_PER_SECOND * seconds)):
-        with limited(allowance, deadline):
+    deadline = time.monotonic() + _FOR_ALGEBRA * left
+    for allowance in dict.fromkeys((_SECOND, _ceiling(seconds))):
+        with limited(allowance, deadline, _ceiling(seconds)):
             derivation = derive(system, lambda step: _send(sys.stdout.buffer, step))
         if time.monotonic() < deadline or allowance == _SECOND:
             _send(sys.stdout.buffer, derivation)

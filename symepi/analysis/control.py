@@ -27,9 +27,29 @@ class Critical:
     safe_side: int | None  # R0 < 1 above it (1) or below it (-1)
 
 
-def herd_immunity(r0: ReproductionNumber, bifurcation: Bifurcation | None, coexistence: bool) -> HerdImmunity | None:
+def _scales_with_susceptibles(system: System) -> bool:
+    """Whether immunity cuts new infections in proportion: not so for infected births, or saturation in S."""
+    others = [state for state in system.states if state not in system.susceptible]
+    for terms in map(system.split, system.new_infections.values()):
+        for term in terms:
+            host = next((state for state in system.susceptible if state in term.support), None)
+            if host is None:  # the susceptibles may be a remainder, as in b*I*(1 - I)
+                if term.sign == 1 and not any(t.sign == -1 and t.part / term.part in system.states for t in terms):
+                    return False
+                continue
+            risk = Rat.of(term.part / host)
+            # A total in the denominator still counts those who become immune.
+            is_total = any(risk.denominator.diff(host) == risk.denominator.diff(state) for state in others)
+            if host in risk.numerator.symbols or (host in risk.symbols and not is_total):
+                return False
+    return True
+
+
+def herd_immunity(
+    system: System, r0: ReproductionNumber, bifurcation: Bifurcation | None, coexistence: bool
+) -> HerdImmunity | None:
     """Not where an endemic state may outlast R0 = 1."""
-    if r0.named is None or not r0.components or not r0.equilibrium:
+    if r0.named is None or not r0.components or not r0.equilibrium or not _scales_with_susceptibles(system):
         return None
     are_rivals = len(r0.components) > 1 and not coexistence
     if not r0.equilibrium.free and not (

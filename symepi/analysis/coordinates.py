@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import islice
 
 import sympy as sp
@@ -86,6 +87,7 @@ def solved_views(system: System, zeros: frozenset[sp.Symbol], jacobian: Matrix, 
     }
     in_jacobian = {g for row in jacobian for entry in row for g in entry.generators}
     views: dict[frozenset, View] = {}
+    pivots = cache(_pivots)  # most equations come through a step unchanged
     for preferred in (system.states, system.parameters):
 
         def cost(label: sp.Expr, pivot: Pivot, preferred: tuple = preferred) -> tuple:
@@ -100,10 +102,15 @@ def solved_views(system: System, zeros: frozenset[sp.Symbol], jacobian: Matrix, 
                 pivot.single != label,
             )
 
-        start = View(chart, jacobian)
-        attempts = islice(_completions(start, equations, cost), _TRIES)
-        first = next(attempts)
-        view = first if first.chart.exact else next((v for v in attempts if v.chart.exact), first)
+        try:
+            with attempt(0.5):
+                attempts = islice(_completions(View(chart, jacobian), equations, cost, pivots), _TRIES)
+                first = next(attempts)
+                view = first if first.chart.exact else next((v for v in attempts if v.chart.exact), first)
+        except OverBudget:
+            if views or preferred is system.states:
+                continue
+            raise
         views[frozenset((label, pivot.weights) for label, pivot in view.solved)] = view
     return sorted(views.values(), key=_bulk) if len(views) > 1 else list(views.values())
 
@@ -114,23 +121,37 @@ def _bulk(view: View) -> tuple[bool, float]:
     return not view.chart.exact, float("inf")
 
 
-def _completions(view: View, equations: dict[sp.Expr, Rat], cost: Callable[[sp.Expr, Pivot], tuple]) -> Iterator[View]:
+def _pivots(side: Rat) -> list[Pivot]:
+    return list(Chart().solving(side))
+
+
+def _completions(
+    view: View,
+    equations: dict[sp.Expr, Rat],
+    cost: Callable[[sp.Expr, Pivot], tuple],
+    pivots: Callable[[Rat], list[Pivot]] = _pivots,
+) -> Iterator[View]:
     equations = {label: side for label, side in equations.items() if side}
     spend(500 * len(equations))
-    options = [(label, pivot) for label, side in equations.items() for pivot in Chart().solving(side)]
+    options = [(label, pivot) for label, side in equations.items() for pivot in pivots(side)]
     if all(pivot.single is None for _, pivot in options) and (implied := _implied(equations)):
         chart = replace(view.chart.then(*implied.steps), meanings=view.chart.meanings + implied.meanings)
         rest = {label: implied(side).numerator for label, side in equations.items()}
-        yield from _completions(replace(view, chart=chart), rest, cost)
+        yield from _completions(replace(view, chart=chart), rest, cost, pivots)
         return
     if not options:
         yield replace(view, chart=replace(view.chart, exact=view.chart.exact and not equations))
     for label, pivot in sorted(options, key=lambda option: cost(*option))[:_WIDTH]:
         steps = pivot.substitutions()
-        rest = {other: Chart(steps)(side).numerator for other, side in equations.items() if other != label}
+        rest = {other: _moved(side, steps) for other, side in equations.items() if other != label}
         yield from _completions(
-            replace(view, chart=view.chart.then(*steps), solved=(*view.solved, (label, pivot))), rest, cost
+            replace(view, chart=view.chart.then(*steps), solved=(*view.solved, (label, pivot))), rest, cost, pivots
         )
+
+
+def _moved(side: Rat, steps: tuple[tuple[sp.Expr, Rat], ...]) -> Rat:
+    moved = Chart(steps)(side)
+    return side if moved is side else moved.numerator
 
 
 def _implied(equations: dict[sp.Expr, Rat]) -> Chart | None:
@@ -141,7 +162,8 @@ def _implied(equations: dict[sp.Expr, Rat]) -> Chart | None:
                 continue
             rest, lead = side.coefficients(generator)
             doubtful = Chart().split(rest * lead)[1]
-            if len(doubtful) == 1 and 2 * doubtful[0][0].size <= side.size:
+            has_one_sign = rest.plain_sign() or lead.plain_sign()  # or both might vanish
+            if has_one_sign and len(doubtful) == 1 and 2 * doubtful[0][0].size <= side.size:
                 inside = Chart().assuming(-rest / lead)
                 if inside and inside.steps:
                     return inside

@@ -25,24 +25,24 @@ from .stability import LocalStudy
 
 def derive(system: System, progress: Notify = silent) -> Derivation:
     """Within the budget that is in force."""
+    # What is cheap comes first, so that a long search for a proof cannot use up its time.
     progress("equilibria")
+    at_values = _equilibria_at(system, system.values) if system.has_values else None
     equilibria = find_equilibria(system)
     studies = [LocalStudy(system, equilibrium) for equilibrium in equilibria.found]
     progress("reproduction number")
     r0 = _reproduction_number(system, equilibria, studies) if system.infected else None
+    progress("bifurcation")
+    bifurcation = find_bifurcation(system, r0, equilibria) if r0 else None
     findings = []
     for study in studies:
         progress(f"stability of the {study.equilibrium.kind} equilibrium")
         findings.append(Finding(study.equilibrium, study.conclude(r0)))
-    progress("bifurcation")
-    derivation = Derivation(
-        system, equilibria, tuple(findings), r0, find_bifurcation(system, r0, equilibria) if r0 else None
-    )
     progress("numerical check")
-    derivation = checked(derivation)
+    derivation = checked(Derivation(system, equilibria, tuple(findings), r0, bifurcation))
     progress("global behaviour")
     derivation = with_behaviour(derivation, studies)
-    return replace(derivation, worked=work_out(derivation, system.values) if system.has_values else None)
+    return replace(derivation, worked=at_values and _with_numbers(at_values, derivation))
 
 
 def _reproduction_number(system: System, equilibria: Equilibria, studies: list[LocalStudy]) -> ReproductionNumber:
@@ -74,20 +74,22 @@ def _reproduction_number(system: System, equilibria: Equilibria, studies: list[L
 
 def work_out(derivation: Derivation, values: Mapping[sp.Symbol, sp.Expr]) -> Worked:
     """The symbolic work is not repeated, so this is cheap for each new set of values."""
-    worked = _numbers(derivation, values)
+    return _with_numbers(_equilibria_at(derivation.system, values), derivation)
+
+
+def _equilibria_at(system: System, values: Mapping[sp.Symbol, sp.Expr]) -> Worked:
+    known = {**values, **{initial_symbol(state): value for state, value in system.initial.items()}}
     try:
         with attempt():
-            return replace(worked, equilibria=equilibria_at(derivation.system, values))
+            return Worked(known, equilibria_at(system, values))
     except (OverBudget, Stuck) as error:
-        return replace(worked, undecided=str(error))
+        return Worked(known, None, undecided=str(error))
     except ZeroDivisionError:
-        return replace(worked, undecided="the equations divide by zero at these values")
+        return Worked(known, None, undecided="the equations divide by zero at these values")
 
 
-def _numbers(derivation: Derivation, values: Mapping[sp.Symbol, sp.Expr]) -> Worked:
-    r0, behaviour = derivation.r0, derivation.behaviour
-    known = {**values, **{initial_symbol(state): value for state, value in derivation.system.initial.items()}}
-    worked = Worked(known, None)
+def _with_numbers(worked: Worked, derivation: Derivation) -> Worked:
+    r0, behaviour, known = derivation.r0, derivation.behaviour, worked.values
     if r0 and r0.equilibrium:
         exists = r0.equilibrium.exists is None or holds(r0.equilibrium.exists, known) is not False
         if not exists or any(not value.free_symbols <= known.keys() for value in r0.point.values()):

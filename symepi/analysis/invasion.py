@@ -59,11 +59,7 @@ def invasion_number(system: System, resident: Equilibrium, invaders: Sequence[sp
     gains = [linear(state, (1,), True) for state in invaders]
     losses = [[-entry for entry in linear(state, (1, -1), False)] for state in invaders]
     entered = [i for i, row in enumerate(gains) if any(row)]
-    chart = (
-        next((inside for _, inside in resident.exists.charts(system.chart)), system.chart)
-        if resident.exists
-        else system.chart
-    )
+    chart = resident.exists.covering(system.chart) if resident.exists else system.chart
     if len(entered) != 1 or any(chart.sign(minor) != 1 for minor in matrices.leading_minors(losses)):
         return None
     times = matrices.solve_vector(losses, [Rat.of(int(i == entered[0])) for i in range(len(invaders))])

@@ -70,7 +70,7 @@ def _holds(system: System, cap: Cap, others: Sequence[Cap]) -> bool:
 
 def invariant(system: System, candidates: Sequence[Cap], settled: Sequence[Cap] = ()) -> list[Cap]:
     """The largest set of candidates that support each other."""
-    kept = list(candidates)
+    kept = list(dict.fromkeys(candidates))  # two copies would vouch for each other
     while failing := [c for c in kept if not _holds(system, c, [*settled, *(o for o in kept if o is not c)])]:
         kept = [cap for cap in kept if cap not in failing]
     return kept

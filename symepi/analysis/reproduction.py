@@ -149,7 +149,7 @@ def fully_susceptible(system: System, equilibrium: Equilibrium) -> dict[sp.Symbo
 
 def next_generation(system: System, equilibrium: Equilibrium, point: Mapping[sp.Symbol, sp.Expr]) -> ReproductionNumber:
     infected, namer = system.infected, Namer(system.quantities)
-    chart = next((c for _, c in (equilibrium.exists or ALWAYS).charts(system.chart)), system.chart)
+    chart = (equilibrium.exists or ALWAYS).covering(system.chart)
     # A long value stays a symbol, so that R0 reads as a sum over the susceptible classes.
     long = {s: namer.one(f"{s}_0") for s, v in point.items() if _is_long(v)}
     names: dict[sp.Symbol, sp.Expr] = {name: point[state] for state, name in long.items()}
@@ -199,6 +199,10 @@ def value_at(system: System, function: Rat, point: Mapping[sp.Symbol, sp.Expr]) 
     zeros = {state: value for state, value in point.items() if value == 0}
     if all(g.is_Symbol for g in function.generators):
         return function.subs(zeros).subs(point)
+    for power in function.generators:  # I**p/I tends to 0 for p > 1
+        if power.is_Pow and power.base in zeros and system.chart.sign(Rat.of(power.exp - 1)) == 1:
+            excess = sp.Dummy()
+            function, zeros = function.replace(power, power.base * excess), {**zeros, excess: sp.S.Zero}
     return Rat.of(vanishing_powers(function.expr().xreplace(zeros), system)).subs(point)
 
 

@@ -6,19 +6,25 @@ import numpy as np
 import sympy as sp
 
 from ..algebra import matrices
+from ..algebra.budget import is_late
 from ..algebra.chart import Chart
 from ..algebra.floats import evaluator, matrix_at
 from ..algebra.rational import Rat
 from ..model.system import System
 
 _SAMPLES, _ELITE, _ROUNDS = 400, 24, 12
+_LONG = 1000  # terms
 _SPREADS = (0.5, 1.0, 2.0, 4.0)  # in decades; far out, one vertex of the Newton polytope decides each sign
 
 
 class Search:
     def __init__(self, system: System, zeros: frozenset[sp.Symbol], chart: Chart, jacobian: matrices.Matrix) -> None:
         self.system, self.zeros, self.chart = system, zeros, chart
-        self.jacobian = matrices.as_sympy(jacobian)
+        if zeros or sum(entry.size for row in jacobian for entry in row) < _LONG:
+            self.jacobian = matrices.as_sympy(jacobian)
+        else:  # the user's own grouping is far shorter than one common denominator
+            rates = sp.Matrix([system.equations[state] for state in system.independent])
+            self.jacobian = rates.xreplace(system.eliminated).jacobian(system.independent)
         self.positive = [state for state in system.states if state not in zeros]
         self._formulas: dict[Rat, sp.Expr] = {}
         self.width = len(system.quantities) + len(chart.steps) + 8
@@ -59,6 +65,8 @@ class Search:
         for spread in _SPREADS:
             centre, scale = np.zeros(self.width), np.full(self.width, spread)
             for _ in range(_ROUNDS):
+                if is_late():
+                    return
                 logarithms = np.clip(
                     centre + scale * random.standard_normal((_SAMPLES, self.width)), -2.5 * spread, 2.5 * spread
                 )

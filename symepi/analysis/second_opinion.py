@@ -97,6 +97,8 @@ def _claim(stability: Stability, values: dict) -> str | None:
 def _numerical_verdict(system: System, values: dict) -> str | None:
     """By finite differences, so that it does not rest on the symbolic Jacobian."""
     step = arb(2) ** -150
+    # A root found by bisection obeys the laws less closely than the step is small.
+    values = values | {s: ball(formula, values) for s, formula in system.eliminated.items()}
     at_rest = [ball(system.equations[state], values) for state in system.independent]
     columns = []
     for state in system.independent:

@@ -1,18 +1,23 @@
 """The equilibrium equations on one face, solved by elimination."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from math import comb
+from random import Random
 from typing import NamedTuple
 
 import sympy as sp
 
-from ..algebra.budget import OverBudget, attempt
-from ..algebra.elimination import Branch, Eliminator, Equation, Stuck
+from ..algebra.budget import OverBudget, attempt, foresee
+from ..algebra.elimination import Branch, Eliminator, Equation, Stuck, varying_factors
 from ..algebra.naming import Namer
 from ..algebra.rational import Rat
 from ..model.system import System
 
 _QUICK = 1.5e6  # work; every order is tried with this much before any gets more
+_UNREADABLE = 1000  # terms; no other order makes so long an equation neat
+_MODEST_DEGREE, _WORK_PER_TERM = 10, 500
 
 
 @dataclass(frozen=True)
@@ -97,16 +102,38 @@ class FaceSolver:
                 except (OverBudget, Stuck) as error:
                     trouble = error if not isinstance(trouble, OverBudget) else trouble
                     continue
-                if at_most > _QUICK or self._untidiness(results[-1])[:2] == (False, False):
+                strays, is_mixed, size = self._untidiness(results[-1])
+                if at_most > _QUICK or not (strays or (is_mixed and size < _UNREADABLE)):
                     break
             if results:
                 return min(results, key=self._untidiness)
+            if isinstance(trouble, OverBudget) and at_most == _QUICK and self.system.parameters:
+                self._foresee(zeros)
         raise trouble
 
+    def _foresee(self, zeros: frozenset[sp.Symbol]) -> None:
+        """With numbers for the parameters elimination is quick, and shows the degree that awaits."""
+        parameters = self.system.parameters
+        numeric = FaceSolver(self.system.specialised(self.system.chart.sample(parameters, Random(0))))
+        degree = 0
+        with suppress(OverBudget, Stuck, ZeroDivisionError), attempt(at_most=_QUICK):
+            found = numeric._attempt(zeros, _Strategy())
+            degree = max(
+                (s.equation.degree(s.root) for s in found if isinstance(s, Solution) and s.equation), default=0
+            )
+        if degree > _MODEST_DEGREE:
+            foresee(_WORK_PER_TERM * comb(degree + len(parameters), degree))
+
     def _strategies(self, zeros: frozenset[sp.Symbol]) -> Iterator[_Strategy]:
-        yield _Strategy()
-        if totals := self._totals(self.sums):
+        totals = self._totals(self.sums)
+        # With several totals that vary, only their own equations keep the degree down.
+        is_urgent = len(totals) > 1
+        if not is_urgent:
+            yield _Strategy()
+        if totals:
             yield _Strategy(next(iter(totals)), by_totals=True)
+        if is_urgent:
+            yield _Strategy()
         if self.sums:
             yield _Strategy(with_sums=False)
         for state in [s for s in self.system.infectious or self.system.states if s not in zeros][:2]:
@@ -154,7 +181,7 @@ class FaceSolver:
             return []  # the equations are not defined here
         unknowns = (*(state for state in system.states if state not in zeros), *sums)
         eliminator = Eliminator(system.chart, self._ranks(sums, strategy), strategy.by_totals)
-        poles = [f for e in equations for f, _ in system.chart.split(e.left.denominator)[1]]
+        poles = [f for e in equations for f in varying_factors(e.left.denominator, unknowns)]
         branches = eliminator.solve(Branch(equations, unknowns, tuple(dict.fromkeys(poles))))
         return [branch if branch.failure else self._solution(branch, zeros, eliminator.ranks) for branch in branches]
 

@@ -9,14 +9,14 @@ from typing import TypeVar
 import sympy as sp
 
 from ..algebra import matrices
-from ..algebra.budget import TOO_LARGE, OverBudget, allowance, attempt
+from ..algebra.budget import FAR_TOO_LARGE, TOO_LARGE, Hopeless, OverBudget, allowance, attempt
 from ..algebra.conditions import ALWAYS, Condition
 from ..algebra.matrices import Matrix
 from ..algebra.naming import Namer
 from ..algebra.rational import Rat
 from ..model.conservation import Law
 from ..model.system import System
-from .blocks import Attempt, Block, by_formula, in_general, is_cooperative
+from .blocks import Attempt, Block, by_formula, in_general, is_cooperative, without_steps
 from .coordinates import View, face_jacobian, flux_view, lean_chart, one_equation_chart, solved_views
 from .equilibria import Equilibrium
 from .lyapunov import Volterra, find_volterra
@@ -27,6 +27,7 @@ from .witness import Hopf, Witness, find_instability
 
 _SMALL = 4e5  # work, for formulas that a person could follow
 _QUICK = 6e6  # work that a proof gets before the search for a counterexample
+_MOST_ROWS = 16  # no budget expands the Hurwitz minors of a larger block
 T = TypeVar("T")
 
 
@@ -49,9 +50,11 @@ class LocalStudy:
     def __init__(self, system: System, equilibrium: Equilibrium) -> None:
         self.system, self.equilibrium = system, equilibrium
         self.exists = ALWAYS if equilibrium.exists is None or equilibrium.root else equilibrium.exists
-        self.over_budget = False
+        self.over_budget = False  # whether a larger allowance might help
+        self.hopeless: set[tuple[int, ...]] = set()  # the blocks for which none would
         self._attempts: dict[tuple[int, ...], list[Attempt]] = {}
         self._settled: dict[tuple[int, ...], Block] = {}
+        self._simpler: tuple[LocalStudy, tuple[Law, ...]] | None = None  # with the settling totals fixed
 
     @cached_property
     def jacobian(self) -> Matrix:
@@ -76,8 +79,8 @@ class LocalStudy:
         try:
             with attempt(at_most=at_most):
                 return step()
-        except OverBudget:
-            self.over_budget = True
+        except OverBudget as error:
+            self.over_budget |= not isinstance(error, Hopeless)
             return None
 
     def _states(self, rows: list[int]) -> tuple[sp.Symbol, ...]:
@@ -180,7 +183,9 @@ class LocalStudy:
             and self._tried(lambda: is_cooperative(states, matrix, chart_of))
         ):
             return Block(states, "cooperative", "stable")
-        if proved := self._by_coordinates(rows, _QUICK):
+        if len(rows) > _MOST_ROWS:
+            self.hopeless.add(tuple(rows))
+        elif proved := self._by_coordinates(rows, _QUICK):
             return proved
         usable = (
             direct
@@ -200,36 +205,45 @@ class LocalStudy:
     def _by_coordinates(self, rows: list[int], at_most: float) -> Block | None:
         tried = self._attempts[tuple(rows)] = []
         for view in self._all_views():
-            if found := self._tried(partial(Attempt, self._states(rows), rows, view), at_most):
-                tried.append(found)
-                if found.outcome != "open":
-                    return found.block()
+            try:
+                with attempt(at_most=at_most):
+                    tried.append(Attempt(self._states(rows), rows, view))
+                if tried[-1].outcome != "open":
+                    return tried[-1].block()
+            except Hopeless:  # the smallest coordinates come first
+                self.hopeless.add(tuple(rows))
+                break
+            except OverBudget:
+                self.over_budget = True
+                if self.volterra:
+                    break
         return None
 
     def _harder(self, result: Stability, rows_of: Mapping[tuple[sp.Symbol, ...], list[int]]) -> Stability:
         """A Lyapunov function; else a counterexample; else AM-GM; else the conditions as they stand."""
         if self.volterra:
             return Stability("stable", lyapunov=self.volterra)
-        if self.equilibrium.is_inner and len(self.jacobian) > 3 and (simpler := self._on_surface()):
+        if self.equilibrium.is_inner and len(self.jacobian) > 3 and self.views and (simpler := self._on_surface()):
             return simpler
         doubtful = [b for b in result.blocks if b.outcome in ("open", "conditional") and b.route != "threshold"]
         witness = hopf = None
         if doubtful and self.views and (self.equilibrium.is_inner or any(b.outcome == "open" for b in doubtful)):
             witness, hopf = find_instability(self.system, self.equilibrium, self.views[0].chart, self.jacobian)
+        if not witness and (simpler := self._harder_on_surface()):
+            return simpler
         blocks, namer = list(result.blocks), Namer(self.system.quantities)
         for block in doubtful:
             rows = rows_of[block.states]
-            better = None if witness else self._by_covers(rows)
-            if not better and not witness and self.over_budget and allowance() > _QUICK:
-                better = self._by_coordinates(rows, float("inf")) or self._by_covers(rows)
+            better = None if witness else self._by_effort(rows)
             if better is None and block.outcome == "open":
                 better = self._by_slope(rows) or self._as_conditions(rows, namer)
             blocks[blocks.index(block)] = better or block
         result = replace(_combined(blocks), witness=witness, hopf=hopf)
         unsettled = result.verdict == "undecided" or any(block.where for block in blocks)
         if unsettled and not witness:
-            reason = TOO_LARGE if self.over_budget else "no route gave a proof, and a search found no counterexample"
-            return replace(result, reason=reason)
+            if self.hopeless or self.over_budget:
+                return replace(result, reason=FAR_TOO_LARGE if self.hopeless else TOO_LARGE)
+            return replace(result, reason="no route gave a proof, and a search found no counterexample")
         return result
 
     def _on_surface(self) -> Stability | None:
@@ -240,7 +254,33 @@ class LocalStudy:
         result = study._tried(lambda: _combined([study._block(rows) for rows in matrices.blocks(study.jacobian)]))
         if result and result.verdict == "stable":
             return replace(result, surface=laws)
-        return Stability("stable", lyapunov=study.volterra, surface=laws) if study.volterra else None
+        if study.volterra:
+            return Stability("stable", lyapunov=study.volterra, surface=laws)
+        self._simpler = study, laws
+        return None
+
+    def _harder_on_surface(self) -> Stability | None:
+        if self._simpler is None:
+            return None
+        study, laws = self._simpler
+        blocks = []
+        for rows in matrices.blocks(study.jacobian):
+            block: Block | None = study._block(rows)
+            if not block or (block.outcome != "stable" and not (block := study._by_effort(rows))):
+                self.over_budget |= study.over_budget
+                if study.over_budget and not study.hopeless:
+                    self.hopeless.clear()
+                return None
+            blocks.append(block)
+        result = _combined(blocks)
+        return replace(result, surface=laws) if result.verdict == "stable" else None
+
+    def _by_effort(self, rows: list[int]) -> Block | None:
+        """AM-GM on what has been expanded, and then the whole allowance."""
+        found = self._by_covers(rows)
+        if not found and self.over_budget and tuple(rows) not in self.hopeless and allowance() > _QUICK:
+            return self._by_coordinates(rows, float("inf")) or self._by_covers(rows)
+        return found
 
     def _by_covers(self, rows: list[int]) -> Block | None:
         for tried in self._attempts.get(tuple(rows), ()):
@@ -265,7 +305,7 @@ class LocalStudy:
             unsettled = tried.unsettled()
             is_determinant = len(unsettled) == 1 and any(unsettled[0][2] is p[-1] for p in tried.polynomials)
             if root and is_determinant and (sign := self._tried(partial(self._slope, tried))):
-                condition = Condition.all_positive([sign * root.equation.diff(root.symbol)])
+                condition = Condition.all_positive([without_steps(sign * root.equation.diff(root.symbol))])
                 return replace(tried.block(), outcome="conditional", condition=condition, slope=sign)
         return None
 

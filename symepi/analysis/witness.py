@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
+from random import Random
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from ..algebra import balls, matrices
-from ..algebra.budget import OverBudget, attempt
+from ..algebra.budget import OverBudget, attempt, is_late
 from ..algebra.chart import Chart
 from ..algebra.conditions import Condition
 from ..algebra.elimination import Stuck
@@ -21,6 +22,7 @@ from .equilibria import Equilibrium
 if TYPE_CHECKING:
     from .search import Search
 
+_TRIALS = 40
 Values = Mapping[sp.Symbol, sp.Rational]
 
 
@@ -48,9 +50,12 @@ def find_instability(
     """`chart` covers the equilibria on the face."""
     from .search import Search  # NumPy is slow to import, and most models never need it
 
-    if not chart.exact or not equilibrium.state:
+    if not equilibrium.state or is_late():
         return None, None
     search = Search(system, equilibrium.zeros, chart, jacobian)
+    if not chart.exact:
+        found = _by_trial(system, equilibrium)
+        return found, _hopf(system, equilibrium, search, found) if found and _is_spiral(found.point) else None
     spiral = _confirmed(system, equilibrium, search.unstable_points(oscillating=True), oscillating=True)
     witness = spiral or _confirmed(system, equilibrium, search.unstable_points(oscillating=False), oscillating=False)
     return witness, _hopf(system, equilibrium, search, spiral) if spiral else None
@@ -93,13 +98,31 @@ def _confirmed(
         for digits, candidate in product((1, 2, 3, 5), batch):
             values = {parameter: rounded(value, digits) for parameter, value in candidate.items()}
             for point in _points(system, equilibrium, values):
-                top, scale = (point.eigenvalues or [0j])[0], max(map(abs, point.eigenvalues), default=0)
-                if (
-                    point.unstable
-                    and top.real > 1e-7 * scale
-                    and (not oscillating or (top.imag and point.unstable == 2))
-                ):
+                if _is_clearly_unstable(point) and (not oscillating or _is_spiral(point)):
                     return Witness(values, point)
+    return None
+
+
+def _is_clearly_unstable(point: Point) -> bool:
+    return bool(point.unstable) and point.eigenvalues[0].real > 1e-7 * max(map(abs, point.eigenvalues))
+
+
+def _is_spiral(point: Point) -> bool:
+    return point.unstable == 2 and bool(point.eigenvalues[0].imag)
+
+
+def _by_trial(system: System, equilibrium: Equilibrium) -> Witness | None:
+    """Without free coordinates for the equilibria, draw parameters and solve for them."""
+    random, tried = Random(0), 0
+    for draw in range(20 * _TRIALS):
+        sample = system.chart.sample(system.parameters, random, 1 + draw % 2)
+        values = {parameter: rounded(float(value), 1) for parameter, value in sample.items()}
+        if equilibrium.exists is not None and not balls.holds(equilibrium.exists, values):
+            continue
+        if point := next(filter(_is_clearly_unstable, _points(system, equilibrium, values)), None):
+            return Witness(values, point)
+        if (tried := tried + 1) == _TRIALS or is_late():
+            break
     return None
 
 

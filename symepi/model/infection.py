@@ -1,6 +1,6 @@
 """Which states are infected and which terms are new infections, from the structure alone."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import sympy as sp
@@ -18,29 +18,63 @@ class Inference:
     ambiguous: bool = False
 
 
+@dataclass(frozen=True)
+class _Contact:
+    """Meeting the carriers moves individuals from the source to the targets."""
+
+    source: sp.Symbol
+    carriers: frozenset[sp.Symbol]
+    targets: frozenset[sp.Symbol]
+    part: sp.Expr
+
+
 def infer_infected(terms: Terms, chart: Chart) -> Inference:
     """An infection moves individuals out of one state at a rate that grows with another."""
-    net = {state: grouped(own) for state, own in terms.items()}
-    sources: set[sp.Symbol] = set()
-    infected: set[sp.Symbol] = set()
-    for source, own in terms.items():
-        for term in own:
-            if term.sign != -1 or source not in term.support or len(term.support) < 2:
-                continue
-            gains = [n[term.part] for s, n in net.items() if s != source and term.part in n]
-            rates = term.coefficient.free_symbols
-            gains = [gain for gain in gains if chart.sign(gain) == 1 and (gain.symbols & rates or not rates)]
-            # A predator converts a share of what it eats, and its prey breeds by itself.
-            is_prey = all(source in t.support for t in own) and any(t.sign == 1 for t in own)
-            if gains and (not is_prey or not total(gains) + term.coefficient):
-                sources.add(source)
-                infected |= term.support - {source}
+    contacts = list(_contacts(terms, chart))
+    contacts = [contact for contact in contacts if not any(_outranks(other, contact, terms) for other in contacts)]
+    sources = {contact.source for contact in contacts}
+    infected = {state for contact in contacts for state in contact.carriers}
     for state, own in terms.items():
         for term in own:
             if _is_crowded_gain(state, term, terms) and (term.support != {state} or _feeds_a_chain(state, terms)):
                 infected |= term.support | {state}
     infected = _closed(infected, sources - infected, terms)
     return Inference(tuple(s for s in terms if s in infected), not infected and _could_be_epidemic(terms))
+
+
+def _contacts(terms: Terms, chart: Chart) -> Iterator[_Contact]:
+    net = {state: grouped(own) for state, own in terms.items()}
+    for source, own in terms.items():
+        for term in own:
+            if term.sign != -1 or source not in term.support or len(term.support) < 2:
+                continue
+            gains = {s: n[term.part] for s, n in net.items() if s != source and term.part in n}
+            rates = term.coefficient.free_symbols
+            gains = {
+                s: gain for s, gain in gains.items() if chart.sign(gain) == 1 and (gain.symbols & rates or not rates)
+            }
+            # A consumer converts a share of what it eats, and is sated by plenty; its prey breeds by itself.
+            converts = bool(total(gains.values()) + term.coefficient)
+            is_sated = sp.fraction(term.part)[1].free_symbols.intersection(terms) == {source}
+            is_prey = all(source in t.support for t in own) and any(t.sign == 1 for t in own)
+            if gains and converts + is_sated + is_prey < 2:
+                yield _Contact(source, term.support - {source}, frozenset(gains), term.part)
+
+
+def _outranks(contact: _Contact, reverse: _Contact, terms: Terms) -> bool:
+    """Where each of two states seems to infect the other, one term is a correction, or virus used up."""
+    if contact.carriers != {reverse.source} or reverse.carriers != {contact.source}:
+        return False
+
+    def doubt(one: _Contact) -> tuple[bool, int]:
+        return not one.carriers <= _downstream(one.targets, terms), sp.count_ops(one.part)
+
+    return doubt(contact) < doubt(reverse)
+
+
+def _downstream(states: frozenset[sp.Symbol], terms: Terms) -> frozenset[sp.Symbol]:
+    fed = {state for state, own in terms.items() if any(t.sign == 1 and t.support & states for t in own)}
+    return states if fed <= states else _downstream(states | fed, terms)
 
 
 def _is_crowded_gain(state: sp.Symbol, term: Term, terms: Terms) -> bool:
