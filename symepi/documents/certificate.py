@@ -8,6 +8,7 @@ import sympy as sp
 
 from ..algebra.chart import atom_image
 from ..analysis.blocks import Block
+from ..analysis.coordinates import face_jacobian, on_face
 from ..analysis.findings import Finding
 from ..analysis.totals import on_surface
 from ..model.plain import PlainPrinter
@@ -43,7 +44,9 @@ def certificate(system: System, finding: Finding, block: Block) -> str:
             )
         return plain(expression.xreplace(names))
 
-    functions = [*surface.field.values(), *(entry for row in surface.jacobian for entry in row)]
+    zeros = finding.equilibrium.zeros
+    functions = [on_face(surface, rate, zeros) for rate in surface.field.values()]
+    functions += [entry for row in face_jacobian(surface, zeros) for entry in row]
     atoms = sorted({g for function in functions for g in function.generators if not g.is_Symbol}, key=str)
     bounds = {p: b for p in system.parameters if (b := system.quantities[p].bounds)}
     meanings = dict(coordinates.meanings)
@@ -58,7 +61,7 @@ def certificate(system: System, finding: Finding, block: Block) -> str:
         "equations": {text(state): text(rate) for state, rate in surface.equations.items()},
         "conserved": [text(law.left - law.total) for law in surface.laws],
         "eliminated": {text(state): text(value) for state, value in surface.eliminated.items()},
-        "zero": [text(state) for state in system.states if state in finding.equilibrium.zeros],
+        "zero": [text(state) for state in system.states if state in zeros],
         "positive": [
             text(e)
             for e in (
@@ -72,10 +75,13 @@ def certificate(system: System, finding: Finding, block: Block) -> str:
         "substitutions": steps,
         "flows": [[f.source and text(f.source), f.target and text(f.target), text(f.rate)] for f in coordinates.flows],
         "covers": [
-            {"term": text(term), "by": [[text(other), str(weight)] for other, weight in shares]}
+            [
+                {"term": text(term), "by": [[text(other), str(weight)] for other, weight in shares]}
+                for term, shares in test.covers
+            ]
             for factor in block.factors
             for test in factor.tests
-            for term, shares in test.covers
+            if test.covers
         ],
         "rays": {text(weight): list(ray) for weight, ray in coordinates.rays.items()},
     }

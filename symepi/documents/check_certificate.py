@@ -24,7 +24,7 @@ OPERATORS = {
     ast.Div: operator.truediv,
     ast.Pow: operator.pow,
 }
-FUNCTIONS = {"exp": sp.exp, "log": sp.log, "sqrt": sp.sqrt, "Min": sp.Min, "Max": sp.Max}
+FUNCTIONS = {"exp": sp.exp, "log": sp.log, "sqrt": sp.sqrt, "Min": sp.Min, "Max": sp.Max, "Heaviside": sp.Heaviside}
 
 
 def require(holds: Any, what: str) -> None:
@@ -60,6 +60,10 @@ def doubtful(expression: Any) -> tuple[int, dict[Any, int]]:
     return sign, others
 
 
+def has_one_sign(polynomial: Any) -> bool:
+    return {sp.sign(c) for c in sp.expand(polynomial).as_coefficients_dict().values()} in ({1}, {-1})
+
+
 def is_positive(expression: Any, known: list[Any]) -> bool:
     """By its coefficients, after multiplying or dividing by up to two quantities known to be positive."""
     factors = [1, 1, *known, *(1 / k for k in known)]
@@ -74,6 +78,7 @@ def apply_substitutions(steps: list[dict], zero: list[Any], positive: list[Any],
     for step in steps:
         symbol, value = plain(read(step["replace"])), plain(read(step["by"]))
         where = {read(u): plain(read(meaning)) for u, meaning in step["where"].items()}
+        require(symbol.is_Symbol and not where.keys() & seen, f"{symbol} is replaced by new symbols")
         new = value.free_symbols - seen - {symbol} - where.keys()
         if new or (scaled and symbol != scaled[0][1] and value.has(scaled[0][1])):  # x becomes x*t**k, true at t = 1
             scale = new.pop() if new else scaled[0][1]
@@ -84,9 +89,8 @@ def apply_substitutions(steps: list[dict], zero: list[Any], positive: list[Any],
             require(doubtful(value) == (1, {}), f"the value of {symbol} has no subtraction")
             gap = sp.cancel((value.subs(where) - symbol).subs(at_one))
             if where:
-                implied = [
-                    -p.nth(0) / p.nth(1) for e in zero for s in e.free_symbols if (p := sp.Poly(e, s)).degree() == 1
-                ]
+                linear = [p for e in zero for s in e.free_symbols if (p := sp.Poly(e, s)).degree() == 1]
+                implied = [-p.nth(0) / p.nth(1) for p in linear if any(map(has_one_sign, p.all_coeffs()))]
                 known = [e.subs(at_one) for e in positive]
                 require(gap == 0, f"the new coordinate gives {symbol} back")
                 require(
@@ -149,24 +153,27 @@ def determinant(rows: list[list[Any]], one: Any) -> Any:
     return minors.get(2 ** len(rows) - 1, one * 0)
 
 
-def check_positive(polynomial: Any, covers: list[tuple], name: str) -> None:
+def is_covered(terms: dict[tuple, Fraction], covers: list[tuple]) -> bool:
     """A negative term needs a cover: positive shares of other terms, with the same mean exponents."""
-    left = {tuple(map(int, m)): Fraction(int(c.p), int(c.q)) for m, c in polynomial.to_dict().items()}
+    left = dict(terms)
     for term, shares in covers:
-        balanced = all(sum(w * (m[i] - power) for m, w in shares) == 0 for i, power in enumerate(term))
-        if (
-            balanced
-            and left.get(term, 0) == -sum(w for _, w in shares)
-            and all(0 < w <= left.get(m, 0) for m, w in shares)
-        ):
-            for monomial, weight in shares:
-                left[monomial] -= weight
-                left[term] += weight
-    require(left and min(left.values()) >= 0 < max(left.values()), f"{name} is positive")
-    print(f"{name}: {len(left)} terms, positive")
+        if any(sum(w * (m[i] - power) for m, w in shares) for i, power in enumerate(term)):
+            return False
+        for monomial, weight in shares:
+            if weight <= 0:
+                return False
+            left[monomial] = left.get(monomial, 0) - weight
+            left[term] = left.get(term, 0) + weight
+    return bool(left) and min(left.values()) >= 0 < max(left.values())
 
 
-def check_hurwitz(matrix: Any, covers: list[dict]) -> None:
+def check_positive(polynomial: Any, groups: list[list[tuple]], name: str) -> None:
+    terms = {tuple(map(int, m)): Fraction(int(c.p), int(c.q)) for m, c in polynomial.to_dict().items()}
+    require(any(is_covered(terms, covers) for covers in ([], *groups)), f"{name} is positive")
+    print(f"{name}: {len(terms)} terms, positive")
+
+
+def check_hurwitz(matrix: Any, groups: list[list[dict]]) -> None:
     z = sp.Dummy()
     symbols = [z, *sorted(matrix.free_symbols, key=str)]
     ring = fmpq_mpoly_ctx.get(("x", len(symbols)), "lex")
@@ -189,7 +196,7 @@ def check_hurwitz(matrix: Any, covers: list[dict]) -> None:
             else (-1,) * len(symbols)
         )
 
-    shares = [(powers(c["term"]), [(powers(m), Fraction(w)) for m, w in c["by"]]) for c in covers]
+    shares = [[(powers(c["term"]), [(powers(m), Fraction(w)) for m, w in c["by"]]) for c in own] for own in groups]
     for factor, _ in determinant(rows, ring.constant(1)).factor()[1]:
         if not (n := int(factor.degrees()[0])):
             continue
@@ -202,20 +209,49 @@ def check_hurwitz(matrix: Any, covers: list[dict]) -> None:
             check_positive(determinant(table, ring.constant(1)), shares, f"degree {n}, Hurwitz minor {size}")
 
 
+def check_atoms(atoms: dict, taken: set) -> None:
+    """Each function that is not rational becomes new positive symbols, which must reach all its values."""
+    for atom, image in atoms.items():
+        new = image.free_symbols
+        require(new and not new & taken, f"{atom} gets symbols of its own")
+        taken = taken | new
+        is_positive_function = atom.func in (sp.exp, sp.Pow) or atom is sp.E
+        if atom.func in (sp.log, sp.Min, sp.Max):
+            is_positive_function = all(doubtful(a - int(atom.func is sp.log)) == (1, {}) for a in atom.args)
+        ranges = [u - v for u in new for v in new - {u}] + [u for u in new if is_positive_function]
+        if atom.func is sp.exp and doubtful(atom.args[0]) == (-1, {}):
+            ranges += [u / (1 + u) for u in new]
+        require(image in ranges, f"{atom} has the stated range")
+
+
+def check_surface(rates: dict, laws: list[Any], eliminated: dict) -> None:
+    require(
+        len(laws) == len(eliminated)
+        and not any(value.has(*eliminated) for value in eliminated.values())
+        and all(sp.cancel(law.subs(eliminated)) == 0 for law in laws)
+        and (not laws or sp.Matrix(laws).jacobian(list(eliminated)).det() != 0),
+        "the conserved totals give the eliminated states",
+    )
+    changes = (sp.Add(*(law.diff(state) * rate for state, rate in rates.items())) for law in laws)
+    require(all(sp.cancel(change.subs(eliminated)) == 0 for change in changes), "the totals stay constant")
+
+
 def check(data: dict) -> None:
     rates = {read(state): read(rate) for state, rate in data["equations"].items()}
     face = {read(state): 0 for state in data["zero"]}
-    # An exponential or a power is a new positive symbol; one that decays is u/(1 + u).
+    positive, laws = ([read(text) for text in data[key]] for key in ("positive", "conserved"))
+    eliminated = {read(state): read(value) for state, value in data["eliminated"].items()}
     atoms = {read(atom): read(image) if image else sp.Dummy() for atom, image in data["atoms"].items()}
-    for atom, image in atoms.items():
-        is_decay = atom.func is sp.exp and doubtful(atom.args[0]) == (-1, {})
-        require(image.is_Symbol or is_decay, f"{atom} has the stated range")
+    taken = sp.Tuple(*rates, *rates.values(), *positive, *laws).free_symbols
+    weights = set(map(read, data["rays"]))
+    require(not weights or not (face or weights & taken), "the weights are new symbols, and no state is zero")
+    require(all(weight.is_Symbol for weight in weights) and len(weights) == len(data["rays"]), "each ray has a weight")
+    check_atoms(atoms, taken | weights)
+    check_surface(rates, laws, eliminated)
 
     def plain(expression: Any) -> Any:
         return expression.subs(face).subs(atoms)
 
-    positive = [read(text) for text in data["positive"]]
-    eliminated = {read(state): read(value) for state, value in data["eliminated"].items()}
     block = [read(state) for state in data["block"]]
     whole = (
         flux_jacobian(data, rates, positive, plain)
@@ -225,7 +261,7 @@ def check(data: dict) -> None:
     along = sp.Matrix([eliminated.get(state, state) for state in rates]).jacobian(block)
     matrix = (whole * along).extract([list(rates).index(state) for state in block], list(range(len(block))))
     matrix = matrix if data["rays"] else matrix.subs(eliminated)
-    zero = [sp.fraction(sp.cancel(plain(e)))[0] for e in (*rates.values(), *map(read, data["conserved"]))]
+    zero = [sp.fraction(sp.cancel(plain(e)))[0] for e in (*rates.values(), *laws)]
     check_hurwitz(
         apply_substitutions(data["substitutions"], [e for e in zero if e != 0], positive, plain(matrix), plain),
         data["covers"],
