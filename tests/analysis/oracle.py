@@ -1,0 +1,302 @@
+"""Judges the JSON of an analysis by numerical work on the model's equations, with none of symepi's code."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+from random import Random
+
+import mpmath as mp
+import numpy as np
+from scipy import integrate, linalg, optimize
+
+DIGITS = 80
+_TOKEN = re.compile(r"[^\W\d]\w*|\d+\.?\d*(?:e[-+]?\d+)?")
+_COMMON = {"Max": max, "Min": min, "max": max, "min": min, "Abs": abs, "True": True, "False": False}
+_PRECISE = _COMMON | {"exp": mp.exp, "log": mp.log, "sqrt": mp.sqrt}
+_FAST = _COMMON | {"exp": np.exp, "log": np.log, "sqrt": np.sqrt}
+
+
+@cache
+def _compiled(text: str):
+    def translated(match: re.Match) -> str:
+        word = match[0]
+        return f"number({word!r})" if word[0].isdigit() else f"{'f' if word in _PRECISE else 'v'}[{word!r}]"
+
+    return compile(_TOKEN.sub(translated, text).replace("^", "**"), "formula", "eval")
+
+
+def value(text: object, values: dict, fast: bool = False):
+    names = {"v": values, "f": _FAST if fast else _PRECISE, "number": float if fast else mp.mpf}
+    return eval(_compiled(str(text)), names)
+
+
+class _Polynomial(np.polynomial.Polynomial):
+    """With mpmath coefficients."""
+
+    def __pow__(self, exponent):
+        return super().__pow__(int(exponent))
+
+
+def real_zeros(root: dict, point: dict) -> list:
+    if root.get("polynomial"):
+        x = _Polynomial(np.array([mp.mpf(0), mp.mpf(1)], dtype=object))
+        coefficients = value(root["polynomial"], {**point, root["symbol"]: x}).coef[::-1]
+        found = mp.polyroots(list(coefficients), maxsteps=2000, extraprec=400)
+        return [mp.re(z) for z in found if abs(mp.im(z)) < 1e-40]
+
+    def f(x):
+        return value(root["equation"], {**point, root["symbol"]: x})
+
+    grid = [(x, f(x)) for x in (mp.mpf(10) ** (k / 8 + 0.01) for k in range(-96, 64))]
+    return [_bisected(f, low, high) for (low, below), (high, above) in pairwise(grid) if below * above < 0]
+
+
+def _bisected(f, low, high):
+    is_rising = f(low) < 0
+    for _ in range(150):
+        middle = (low + high) / 2
+        low, high = (middle, high) if (f(middle) < 0) == is_rising else (low, middle)
+    return low
+
+
+class Oracle:
+    """`faults` lists what the numbers contradict; `checks` names each kind of claim that was put to the test."""
+
+    def __init__(self, file: dict, result: dict, new_infections: dict | None = None, seed: int = 0) -> None:
+        self.file, self.result, self.new_infections = file, result, new_infections
+        self.states, self.random = list(file["equations"]), Random(seed)
+        self.laws = [law.split(" = ") for law in result["conserved"]]
+        units = [{s: float(s == t) for s in self.states} for t in self.states]
+        self.weights = np.array([[value(left, unit, True) for unit in units] for left, _ in self.laws])
+        self.surface = linalg.null_space(self.weights) if self.laws else np.eye(len(units))
+        self.infected = [self.states.index(state) for state in result["infected"]]
+        self.declared = {
+            name: own if isinstance(own, dict) else {"value": own} for name, own in file["parameters"].items()
+        }
+        self.faults: list[str] = []
+        self.checks: set[str] = set()
+
+    def judge(self, points: int = 3) -> list[str]:
+        with mp.workdps(DIGITS), np.errstate(all="ignore"):
+            given = {name: value(own["value"], {}) for name, own in self.declared.items()}
+            self._require("withheld", not self.result["withheld"], self.result["withheld"])
+            self._at_values(given)
+            for point in (given, *(self._near(given) for _ in range(points))):
+                self._equilibria(point)
+                self._reproduction_number(point)
+                self._bifurcation(point)
+            self._witnesses()
+        return self.faults
+
+    def _require(self, check: str, holds: object, where: object) -> None:
+        self.checks.add(check)
+        if not holds:
+            shown = {name: float(x) for name, x in where.items()} if isinstance(where, dict) else where
+            self.faults.append(f"{check} at {shown}")
+
+    def _near(self, given: dict) -> dict:
+        while True:
+            point = {
+                name: mp.mpf(self.random.uniform(*own["range"]))
+                if "range" in own
+                else given[name] * 10 ** self.random.uniform(-1, 1)
+                for name, own in self.declared.items()
+            }
+            if all(value(rule, point) for rule in self.file.get("assume", ())):
+                return point
+
+    def rates(self, values: dict, formulas: dict | None = None, fast: bool = False) -> np.ndarray:
+        values = dict(values)
+        for name, formula in self.file.get("definitions", {}).items():
+            values[name] = value(formula, values, fast)
+        return np.array([value((formulas or self.file["equations"]).get(s, 0), values, fast) for s in self.states])
+
+    def _moved(self, values: dict, direction, step) -> dict:
+        return values | {s: values[s] + step * mp.mpf(d) for s, d in zip(self.states, direction)}
+
+    def jacobian(self, values: dict, formulas: dict | None = None) -> np.ndarray:
+        step, here = mp.mpf(10) ** -35, self.rates(values, formulas)
+        moved = (self.rates(self._moved(values, unit, step), formulas) for unit in np.eye(len(self.states)))
+        return np.array([(there - here) / step for there in moved], dtype=float).T
+
+    def spectrum(self, values: dict) -> np.ndarray:
+        return np.linalg.eigvals(self.surface.T @ self.jacobian(values) @ self.surface)
+
+    def stability(self, values: dict) -> str | None:
+        """None where floating point cannot tell."""
+        spectrum = self.spectrum(values)
+        top = spectrum.real.max()
+        return None if abs(top) <= 1e-9 * max(abs(spectrum).max(), 1e-3) else "stable" if top < 0 else "unstable"
+
+    def members(self, claim: dict, point: dict) -> Iterator[dict]:
+        point = point | dict.fromkeys(claim["free"], mp.mpf(1) / 1009)
+        root = claim["root"]
+        for place in [{root["symbol"]: z} for z in real_zeros(root, point)] if root else [{}]:
+            state = {s: value(formula, point | place) for s, formula in claim["state"].items()}
+            if all(not mp.im(x) and x >= 0 for x in state.values()):
+                yield point | place | state
+
+    def _all_members(self, point: dict) -> list[tuple[dict, dict]]:
+        return [(claim, values) for claim in self.result["equilibria"] for values in self.members(claim, point)]
+
+    def _same(self, a: dict, b: dict) -> bool:
+        scale = max(abs(b[s]) for s in self.states)
+        return all(abs(a[s] - b[s]) <= 1e-6 * abs(b[s]) + 1e-9 * scale + 1e-12 for s in self.states)
+
+    def searched(self, point: dict, starts: int = 12) -> Iterator[dict]:
+        """Isolated non-negative equilibria, from random starts."""
+        numbers = {name: float(x) for name, x in point.items()}
+
+        def residual(roots: np.ndarray) -> np.ndarray:  # squares keep the states non-negative
+            values = numbers | dict(zip(self.states, roots**2))
+            gaps = [value(left, values, True) - value(right, values, True) for left, right in self.laws]
+            return np.nan_to_num(np.append(self.rates(values, fast=True), gaps), nan=1e6)
+
+        for _ in range(starts):
+            start = [10 ** self.random.uniform(-1, 0.7) for _ in self.states]
+            roots = optimize.leastsq(residual, start, xtol=1e-14, ftol=1e-14, maxfev=300, full_output=True)[0]
+            if abs(residual(roots)).max() < 1e-13 and roots.max() ** 2 > 1e-6:
+                values = point | {s: mp.mpf(x**2) for s, x in zip(self.states, roots)}
+                if abs(self.spectrum(values)).min() > 1e-3:
+                    yield values
+
+    def _equilibria(self, point: dict) -> None:
+        found = self._all_members(point)
+        for claim in self.result["equilibria"]:
+            if claim["exists"] is not None and not claim["free"]:
+                exists = any(own is claim for own, _ in found)
+                self._require("exists", value(claim["exists"], point) == exists, point)
+        for claim, values in found:
+            scale = max(1, *(values[s] for s in self.states))
+            gaps = [value(left, values) - value(right, values) for left, right in self.laws]
+            self._require("formula", max(map(abs, [*self.rates(values), *gaps])) < 1e-25 * scale, values)
+            self._verdict(claim["stability"], values)
+            if claim["global"]["verdict"] == "stable" and value(claim["global"]["condition"] or True, point):
+                self._global(claim["global"], values, [other for _, other in found if other is not values])
+        if self.result["complete"]:
+            for values in self.searched(point):
+                self._require("complete", any(self._same(values, known) for _, known in found), values)
+
+    def _verdict(self, stability: dict, values: dict) -> None:
+        says = verdict = stability["verdict"]
+        if verdict == "undecided":
+            return
+        if verdict == "non-hyperbolic":
+            spectrum = self.spectrum(values)
+            return self._require(verdict, abs(spectrum.real).min() < 1e-6 * max(1, abs(spectrum).max()), values)
+        if verdict == "conditional":
+            for name, formula in stability.get("where", {}).items():
+                values = values | {name: value(formula, values)}
+            says = "stable" if value(stability["condition"], values) else "unstable"
+        self._require(verdict, self.stability(values) in (says, None), values)
+
+    def _global(self, claim: dict, centre: dict, others: list[dict]) -> None:
+        def is_inside(values: dict) -> bool:
+            return all(values[s] >= 0 for s in self.states) and all(value(rule, values) for rule in claim["region"])
+
+        self._require("global", self.stability(centre) != "unstable" and not any(map(is_inside, others)), centre)
+        stars = {f"{s}_star": centre[s] for s in self.states}
+        starts = [start for start in (self._start(centre) for _ in range(30)) if is_inside(start)]
+        for start in starts[:8] if claim["lyapunov"] else ():
+            step = mp.mpf(10) ** -35
+            here = value(claim["lyapunov"], start | stars)
+            there = value(claim["lyapunov"], self._moved(start, self.rates(start), step) | stars)
+            self._require("lyapunov", here >= 0 and (there - here) / step < 1e-12, start)
+        if starts and not claim["lyapunov"]:
+            numbers = {name: float(x) for name, x in centre.items()}
+            slowest = min(abs(self.spectrum(values).real).min() for values in (centre, *others))
+            end = integrate.odeint(
+                lambda x, _: self.rates(numbers | dict(zip(self.states, x)), fast=True),
+                [float(starts[0][s]) for s in self.states],
+                [0, 300 / slowest],
+                rtol=1e-10,
+                atol=1e-30,
+                mxstep=50_000,
+            )[-1]
+            self._require("attracts", np.allclose(end, [numbers[s] for s in self.states], rtol=1e-3), starts[0])
+
+    def _start(self, centre: dict) -> dict:
+        """A positive state that obeys the conservation laws."""
+        size = sum(centre[s] for s in self.states) / len(self.states)
+        x = np.array([(centre[s] or size) * 10 ** self.random.uniform(-1.5, 0.3) for s in self.states])
+        for weights, (_, total) in zip(self.weights, self.laws):
+            x = np.where(weights > 0, x * value(total, centre) / (weights @ x), x)
+        return centre | dict(zip(self.states, x))
+
+    def _origin(self, point: dict) -> dict | None:
+        """The fullest disease-free state that attracts without infection; on a continuum, all are in S."""
+        claims = [claim for claim in self.result["equilibria"] if claim["kind"] == "disease-free"]
+        if any(claim["free"] for claim in claims):
+            if len(claims) > 1 or len(self.laws) != 1 or "V" in self.states or not self.new_infections:
+                return None
+            hosts = {s: mp.mpf(0) for s, weight in zip(self.states, self.weights[0]) if weight}
+            member = next(self.members(claims[0], point), None)
+            return member and member | hosts | {"S": value(self.laws[0][1], point)}
+        found = [values for claim in claims for values in self.members(claim, point)]
+        fewest_zeros = min(list(claim["state"].values()).count("0") for claim in claims)
+        found = [values for values in found if sum(not values[s] for s in self.states) == fewest_zeros]
+        return max(found, key=lambda values: sum(values[s] for s in self.states), default=None)
+
+    def _growth(self, values: dict) -> float:
+        return np.linalg.eigvals(self.jacobian(values)[np.ix_(self.infected, self.infected)]).real.max()
+
+    def claimed_r0(self, point: dict) -> float:
+        r0 = self.result["r0"]
+        return float(value(r0["expression"], point) if r0["expression"] else max(real_zeros(r0, point)))
+
+    def _reproduction_number(self, point: dict) -> None:
+        if not self.result["r0"] or not (origin := self._origin(point)):
+            return
+        claimed, block = self.claimed_r0(point), np.ix_(self.infected, self.infected)
+        self._require("threshold", (claimed > 1) == (self._growth(origin) > 0), point)
+        if self.new_infections:
+            new = self.jacobian(origin, self.new_infections)[block]
+            radius = abs(np.linalg.eigvals(new @ np.linalg.inv(new - self.jacobian(origin)[block]))).max()
+            self._require("r0", abs(claimed - radius) <= 1e-8 * radius + 1e-12, point)
+
+    def _bifurcation(self, point: dict) -> None:
+        """Scale the transmission rates to the threshold, and take the quadratic term along the null vector."""
+        claim = self.result["bifurcation"]
+        if not claim or not (origin := self._origin(point)):
+            return
+
+        def scaled(logarithm: float) -> dict:
+            return origin | {name: origin[name] * mp.exp(logarithm) for name in point if name.startswith("beta")}
+
+        if not self._growth(scaled(-12)) < 0 < self._growth(scaled(12)):
+            return
+        critical = scaled(optimize.brentq(lambda logarithm: self._growth(scaled(logarithm)), -12, 12, xtol=1e-13))
+        jacobian = self.jacobian(critical)
+        right = self.surface @ np.linalg.svd(jacobian @ self.surface)[2][-1]
+        left = np.linalg.svd(jacobian[np.ix_(self.infected, self.infected)].T)[2][-1]
+        right, left, step = right * np.sign(right[self.infected].sum()), left * np.sign(left.sum()), mp.mpf(10) ** -20
+        ends = [self.rates(self._moved(critical, right, k * step)) for k in range(3)]
+        a = float(left @ (ends[0] - 2 * ends[1] + ends[2])[self.infected] / step**2)
+        if abs(a) < 1e-8:
+            return
+        if claim["direction"] in ("forward", "backward"):
+            self._require(claim["direction"], (a > 0) == (claim["direction"] == "backward"), critical)
+        elif claim["backward_if"]:
+            self._require("backward_if", (a > 0) == value(claim["backward_if"], critical), critical)
+
+    def _witnesses(self) -> None:
+        for claim in self.result["equilibria"]:
+            if witness := claim["stability"]["witness"]:
+                point = {name: value(text, {}) for name, text in witness.items()}
+                self._require("witness", "unstable" in map(self.stability, self.members(claim, point)), point)
+
+    def _at_values(self, given: dict) -> None:
+        if not (worked := self.result["at_values"]):
+            return
+        listed = [given | {s: mp.mpf(x) for s, x in own["state"].items()} for own in worked["equilibria"]]
+        for own, values in zip(worked["equilibria"], listed):
+            scale = max(1, *(values[s] for s in self.states))
+            self._require("at_values residual", max(map(abs, self.rates(values))) < 1e-10 * scale, values)
+            if own["stability"] != "undecided":
+                self._require("at_values stability", self.stability(values) in (own["stability"], None), values)
+        isolated = [values for claim, values in self._all_members(given) if not claim["free"]]
+        for values in (*isolated, *self.searched(given)):
+            self._require("at_values list", sum(self._same(own, values) for own in listed) == 1, values)
+        if self.result["r0"] and worked["r0"] is not None:
+            self._require("at_values r0", abs(worked["r0"] - self.claimed_r0(given)) <= 1e-9 * worked["r0"], given)
