@@ -46,7 +46,7 @@ def parser() -> argparse.ArgumentParser:
         "si.yaml sis.yaml sir.yaml",
     )
     _models(report, "+")
-    _writing(report, "FILE", "where to write; its ending picks the format (default: reports/NAME.pdf)")
+    _writing(report, "FILE", "where to write: .pdf, .tex, .docx, .html, .md or .zip (default: reports/NAME.pdf)")
     report.add_argument(
         "--sections",
         type=_names,
@@ -132,6 +132,16 @@ def parser() -> argparse.ArgumentParser:
     new.add_argument("name", nargs="?", metavar="NAME")
     new.add_argument("-o", "--output", metavar="FILE", help="where to write (default: NAME.yaml)")
     _force(new)
+
+    completion = command(
+        "completion",
+        "print the script with which a shell completes symepi's commands",
+        "bash > ~/.local/share/bash-completion/completions/symepi",
+        'zsh > "${fpath[1]}/_symepi"',
+        "fish > ~/.config/fish/completions/symepi.fish",
+        "powershell | Out-String | Invoke-Expression",
+    )
+    completion.add_argument("shell", choices=("bash", "zsh", "fish", "powershell"), type=str.lower)
     return top
 
 

@@ -3,11 +3,23 @@
 import gc
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 
 from . import terminal
 from .arguments import parser
 from .errors import InputError, SymepiError
+
+
+def _run(options: Namespace) -> int | None:
+    if options.command == "completion":  # a shell may ask each time it starts, and cannot wait for SymPy
+        from .completion import completion_script
+
+        print(completion_script(options.shell))
+        return 0
+    from . import commands
+
+    return getattr(commands, options.command)(options)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -17,9 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         gc.set_threshold(200_000, 20, 50)  # importing SymPy makes many objects and no garbage
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        from . import commands
-
-        status = getattr(commands, options.command)(options)
+        status = _run(options)
         sys.stdout.flush()
         return int(status or 0)
     except SymepiError as error:

@@ -9,9 +9,10 @@ from ..errors import InputError, SymepiError
 from ..model.files import Notify, silent
 from .draft import Draft
 from .engines import typeset
+from .exports import EXPORTS
 from .output import write_files
 
-ENDINGS = (".pdf", ".tex")
+ENDINGS = (".pdf", ".tex", *EXPORTS)
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,9 @@ class Publisher:
     def files(self, draft: Draft, name: str) -> dict[str, bytes]:
         """The named file and those that belong beside it."""
         path = Path(name)
-        sources = {f"{path.stem}.tex": draft.source.encode(), **draft.figures, **draft.extras}
+        if export := EXPORTS.get(path.suffix.lower()):
+            return export(draft, name, self.notify)
+        sources = draft.sources(path.stem)
         if path.suffix.lower() == ".tex":
             return sources
         return {name: typeset(draft.source, draft.figures, self.engine, self.notify), **sources}
