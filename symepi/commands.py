@@ -10,7 +10,7 @@ from . import api
 from .documents.options import SECTIONS
 from .documents.output import write_files
 from .errors import InputError
-from .model.loading import catalog_names, catalog_text
+from .model.loading import catalog_names, catalog_text, schema_text
 from .model.values import settable
 from .results import Analysis
 from .terminal import notify, progress, style
@@ -131,7 +131,8 @@ def verify(options: Namespace) -> int:
 
 def handout(options: Namespace) -> None:
     names = "level questions room paper notes variants seed side title course lecturer date"
-    choices = {name: getattr(options, name) for name in names.split()} | {"points": dict(options.points)}
+    choices: dict[str, Any] = {name: getattr(options, name) for name in names.split()}
+    choices["points"] = dict(options.points)
     _announce(*api.handout(_analyses(options), options.output, **choices, **_writing(options), progress=progress))
 
 
@@ -146,6 +147,10 @@ def templates(options: Namespace) -> None:
     files = {path.relative_to(TEMPLATES).as_posix(): path.read_bytes() for path in sorted(TEMPLATES.rglob("*.j2"))}
     write_files(Path(options.folder), files, options.force, remember=False)
     _announce(Path(options.folder))
+
+
+def schema(options: Namespace) -> None:
+    print(schema_text(), end="")
 
 
 def new(options: Namespace) -> None:

@@ -132,7 +132,8 @@ class Answers:
                 for (other, kind), own in self.chosen.items()
                 if other != name and kind == numerical and len(own) == 1
             ]
-            sites = self.chosen.setdefault((name, numerical), [site for site in sites if site not in taken] or sites)
+            sites = self.chosen.get((name, numerical), sites)
+            sites = self.chosen[name, numerical] = [site for site in sites if site not in taken] or list(sites)
         for own_key, own in self._parts(key, node):
             try:
                 rulings = list(self._rulings(key, own_key, own, (name, numerical), Location(tuple(sites), bool(sites))))
@@ -184,7 +185,10 @@ class Answers:
             yield self._condition(key, node, location)
             return
         if key == "type":
-            yield self._type(text, location.sites[0], name[1])
+            rulings = [self._type(text, site, name[1]) for site in location.sites]
+            if len({ruling.claim.verdict for ruling in rulings}) > 1:
+                raise Unknown("it fits only some of these equilibria; give the state too")
+            yield rulings[0]
             return
         text = (
             rf"\frac{{d {state}}}{{dt}} = {text}"
@@ -316,6 +320,8 @@ class Answers:
                 if all(z.real < 0 for z in roots)
                 else "non-hyperbolic"
             )
+            if verdict == "unstable" and site.equilibrium.free:
+                return "unstable non-hyperbolic"
             if len(roots) != 2 or (verdict == "non-hyperbolic" and (roots[0] * roots[1]).contains(0)):
                 return verdict
             shape = type_at(
@@ -407,5 +413,6 @@ class Answers:
                         **{p.name: v for p, v in values.items()},
                         **{s.name: f"{float(v.real):.4g}" for s, v in general.anywhere().items()},
                     }
-                    return f"at {', '.join(f'{n} = {v}' for n, v in point.items())}, its derivative is {float(acb(slope).real):.4g}"
+                    place = ", ".join(f"{name} = {value}" for name, value in point.items())
+                    return f"at {place}, its derivative is {float(acb(slope).real):.4g}"
         return ""

@@ -1,6 +1,7 @@
 """Files and folders, each reviewed as a write-up or as an answer sheet."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
 from pathlib import Path
 
 from ..errors import InputError
@@ -17,6 +18,7 @@ from .world import World
 from .writeup import review_writeup
 
 SHEETS = (".yaml", ".yml")
+_parsed = lru_cache(1000)(parse_yaml)  # a folder's sheets are read twice: to be told from models, and to be marked
 
 
 class Reviewer:
@@ -32,7 +34,7 @@ class Reviewer:
         try:
             if path.suffix.lower() in SHEETS:
                 return review_sheet(
-                    parse_yaml(read_text(path, self.notify)), path, lambda node: self._named(node, path), self.model
+                    _parsed(read_text(path, self.notify)), path, lambda node: self._named(node, path), self.model
                 )
             return review_writeup(read_source(path, self.notify), str(path), self.model)
         except InputError as error:
@@ -105,7 +107,7 @@ def files_in(paths: Iterable[Path]) -> Iterator[Path]:
 
 def _is_model(path: Path) -> bool:
     try:
-        keys = {key_form(key.text("")) for key, _ in parse_yaml(read_text(path)).pairs("")}
+        keys = {key_form(key.text("")) for key, _ in _parsed(read_text(path)).pairs("")}
     except InputError:
         return False
     return bool(keys & {"equations", "flows"}) and not keys & {"model", "r0", "endemic", "diseasefree", "marking"}

@@ -28,7 +28,7 @@ def draft_slides(derivations: Sequence[Derivation], stem: str, templates: Templa
         stage.notation.displays.most_rows, stage.notation.displays.most_lines = 4, 4
     frames = [frame for stage in stages for frame in _frames(stage.render("slides/model"))]
     preamble = templates.render("slides/preamble", titles=[d.system.title for d in derivations], about=about)
-    body = "\n\n".join(["\\begin{frame}[plain]\n\\titlepage\n\\end{frame}", *frames])
+    body = "\n\n".join(["\\begin{frame}[plain]\n\\vfill\\titlepage\\vfill\n\\end{frame}", *frames])
     return Draft(
         document(preamble, body, "beamer", ("aspectratio=169", "11pt", "t")),
         {name: content for stage in stages for name, content in stage.figures.items()},
@@ -74,5 +74,5 @@ def _height(text: str) -> float:
     for paragraph in re.split(r"\\item|\n\n|\0", _DISPLAY.sub("\0", text)):
         parts = re.sub(r"\\(?:begin|end)\{\w+\}|\\pause", "", paragraph).strip().split("$")
         ems = sum(width(part) if k % 2 else 0.46 * len(part) for k, part in enumerate(parts))
-        height += -(-ems // _ROOM) + 0.25 * bool(ems)
+        height += -(-ems // _ROOM) + 0.45 * bool(ems)
     return height

@@ -24,7 +24,7 @@ _PATIENCE = 150  # failures, before the values may stray further and have more d
 
 
 def variants(derivation: Derivation, wanted: int, seed: int, side: str | None) -> list[Derivation]:
-    """The first variants of a longer run are those of a shorter one. With no `side`, they behave like the file's values."""
+    """A longer run begins with the variants of a shorter one. With no `side`, they behave like the file's values."""
     system, base = derivation.system, derivation.worked
     if base is None or not system.parameters:
         missing = [p.name for p in system.parameters if p not in system.values]

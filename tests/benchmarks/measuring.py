@@ -49,6 +49,7 @@ class Bench:
     repeats: int
     timeout: float
     only: set[str]
+    writeups: list[Path]  # to verify, besides our own
 
     def python(self, *arguments):
         return [self.venv / "bin" / "python", *arguments]
@@ -100,7 +101,7 @@ class Bench:
                 _end_group(process.pid)
             process.returncode = os.waitstatus_to_exitcode(status)
             timed_out = wall >= self.timeout
-            if failed := bool(process.returncode) and not timed_out:
+            if failed := process.returncode not in (0, int("verify" in command)) and not timed_out:
                 errors.seek(0)
                 print(*command[1:], "failed:", errors.read().strip().rpartition("\n")[2][:200], file=sys.stderr)
             output.seek(0)

@@ -3,6 +3,7 @@
 import json
 import math
 import shutil
+import subprocess
 from pathlib import Path
 from statistics import median
 
@@ -84,6 +85,35 @@ def _agreement(ours, other):
     if math.isclose(own, theirs, rel_tol=1e-6):
         return "same"
     return "other split" if theirs > 0 and (theirs > 1) == (own > 1) else f"{theirs:.4g}, not {own:.4g}"
+
+
+@part
+def teaching(bench):
+    """Thirty variants of the SIRS handout against one."""
+    header("engine", "one, s", "thirty, s", "MB", "ratio")
+    for engine in filter(bench.wants, ("builtin", "latex") if shutil.which("pdflatex") else ("builtin",)):
+        command = bench.symepi("handout", "sirs", "--engine", engine, "--force", "--variants")
+        one, thirty = bench.measure([*command, "1"], [*command, "30"])
+        row(engine, one.cells()[0], thirty.cells()[0], thirty.cells()[2], thirty.ratio(one))
+
+
+@part
+def checking(bench):
+    """`symepi verify` of a write-up, and of 100 different answer sheets on one model, half of them with a slip."""
+    subprocess.run(
+        bench.symepi("handout", "sirs", "--engine", "builtin", "--force"),
+        cwd=bench.folder,
+        check=True,
+        capture_output=True,
+    )
+    key = (bench.folder / "reports" / "sirs-key.yaml").read_text(encoding="utf-8")
+    (returned := bench.folder / "returned").mkdir(exist_ok=True)
+    for k in range(100):
+        own = key.replace("student:", f"student: s{k}").replace("r0: beta/gamma", f"r0: {k + 1}*beta/({k + 1}*gamma)")
+        own = own.replace("determinant: nu*", f"determinant: {k + 1}*nu*") if k % 2 else own
+        (returned / f"{k}.yaml").write_text(own, encoding="utf-8")
+    files = [*sorted((ROOT / "tests" / "data" / "writeups").glob("*.tex"))[:3], returned, *bench.writeups]
+    against_baseline(bench, IMPORT_SYMPY, {path.stem: bench.symepi("verify", path, "--json") for path in files})
 
 
 def staged_seir(states):

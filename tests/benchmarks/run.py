@@ -21,6 +21,7 @@ def main():
     parser.add_argument("--timeout", type=float, default=100, help="seconds for one run (default: %(default)s)")
     parser.add_argument("--only", default="", metavar="NAME,...", help="these models, or these numbers of states")
     parser.add_argument("--venv", type=Path, default=ROOT / "build" / "benchmark", help="kept for the next run")
+    parser.add_argument("--writeup", type=Path, action="append", default=[], help="another file for `checking`")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"there is no part {min(unknown)}; choose from {', '.join(PARTS)}")
@@ -28,7 +29,8 @@ def main():
         parser.error("--repeats must be at least 1")
     with tempfile.TemporaryDirectory() as folder:
         only = set(filter(None, options.only.split(",")))
-        bench = Bench(options.venv.resolve(), Path(folder), options.repeats, options.timeout, only)
+        writeups = [path.resolve() for path in options.writeup]
+        bench = Bench(options.venv.resolve(), Path(folder), options.repeats, options.timeout, only, writeups)
         bench.install_checkout()
         print(f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, {os.cpu_count()} cores.")
         print(f"Medians of {options.repeats} interleaved runs. Memory is the peak of the largest process.")

@@ -24,6 +24,8 @@
   // The font has TeX's ligatures, which would turn a user's -- into a dash.
   show regex("[-–,'`‘’!?]{2,}"): set text(ligatures: false)
   set smartquote(enabled: false)
+  // What follows this mark goes to the end of the line.
+  show "\u{2063}": box(width: 0.6em) + h(1fr)
   set list(indent: 1.5em, body-indent: 0.5em, spacing: 1.05em, marker: ([•], [–]))
   set enum(indent: 1.2em, body-indent: 0.5em, spacing: 1.05em, numbering: (..levels) => {
     numbering(if levels.pos().len() == 1 { "1." } else { "(a)" }, levels.pos().last())

@@ -33,9 +33,11 @@ def resolve(source: str, notify: Callable[[str], None]) -> str:
     source = without_comments(source)
     if unsupported := _UNSUPPORTED.search(source):
         raise SymepiError(f"the built-in engine cannot number {unsupported[0]}\n  Use --engine latex.")
-    # Pandoc would expand these two and lose them. The filters know them by name.
-    source = re.sub(r"(?m)^\\new(?:environment\{keybox|command\{\\room)\}.*$", "", source)
+    # Pandoc would expand these three and lose them. The filters know them by name.
+    source = re.sub(r"(?m)^\\new(?:environment\{keybox|command\{\\(?:room|worth))\}.*$", "", source)
     source = re.sub(r"\\room\{([\d.]+cm)\}", r"\\begin{room}\1\\end{room}", source)
+    source = re.sub(r"\\worth\{([^{}]*)\}", "\N{INVISIBLE SEPARATOR}{[}\\1{]}", source)
+    source = source.replace("\n\\def\\labelenumi{(\\alph{enumi})}", "[(a)]")
     source = source.replace("\\noindent", "\N{WORD JOINER} ")
     numbering = number(source)
     source = _NUMBERED.sub(lambda match: _with_number(match, numbering), source)
