@@ -16,7 +16,7 @@ from .errors import InputError
 from .model.build import build
 from .model.files import silent
 from .model.from_python import declare_python
-from .model.loading import load_system
+from .model.loading import is_writeup, load_system
 from .model.system import System
 from .model.yaml_tree import nearest
 from .results import Analysis, ByName
@@ -81,9 +81,14 @@ Source = Model | Analysis | str | Path
 
 
 def load(path: str | Path, values: Mapping[str, Any] | None = None, *, notify: Notify = silent) -> Model:
-    """A model file, or a name from the catalog. `values` replace those of the file."""
-    model = Model.__new__(Model)
-    model._system = load_system(path, {str(name): value for name, value in (values or {}).items()}, notify)
+    """A model file, a write-up that states a model, or a name from the catalog. `values` replace those of the file."""
+    model, settings = Model.__new__(Model), {str(name): value for name, value in (values or {}).items()}
+    if is_writeup(Path(path)):
+        from .stated_model import load_stated
+
+        model._system = load_stated(Path(path), settings, notify)
+    else:
+        model._system = load_system(path, settings, notify)
     return model
 
 

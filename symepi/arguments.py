@@ -133,6 +133,8 @@ def parser() -> argparse.ArgumentParser:
     new.add_argument("-o", "--output", metavar="FILE", help="where to write (default: NAME.yaml)")
     _force(new)
 
+    command("schema", "print the JSON Schema of the model file, for editors", "> model.schema.json")
+
     completion = command(
         "completion",
         "print the script with which a shell completes symepi's commands",
@@ -197,7 +199,9 @@ def _budget(command: argparse.ArgumentParser) -> None:
 
 
 def _models(command: argparse.ArgumentParser, count: Any) -> None:
-    command.add_argument("models", nargs=count, metavar="MODEL", help="a model file, or a name from the catalog")
+    command.add_argument(
+        "models", nargs=count, metavar="MODEL", help="a model file, a write-up, or a name from the catalog"
+    )
     _set(command)
     _budget(command)
 

@@ -70,10 +70,10 @@ def _check(target: Path, content: bytes, written: str | None, inputs: list[Path]
     if not target.exists():
         return
     present = target.read_bytes()
+    if present != content and any(target.samefile(path) for path in inputs):
+        raise InputError("the output would overwrite this input", "Choose another name with -o.", str(target))
     if present != content and not force:
         hint = "Choose another name with -o, or overwrite it with --force."
-        if any(target.samefile(path) for path in inputs):
-            raise InputError("the output would overwrite this input", hint, str(target))
         if present and _digest(present) != written:
             cause = (
                 "this file was edited after symepi wrote it"

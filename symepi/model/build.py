@@ -23,11 +23,17 @@ from .system import System
 from .values import with_worked_values
 
 _ALLOWANCE = 5e7  # products of terms; ordinary models need a thousandth of it
+_BYTES = 2e8  # a term takes a byte for each name in its polynomial
 
 
 def build(declared: Declaration, stem: str = "model", settings: Mapping[str, object] | None = None) -> System:
     try:
-        with limited(_ALLOWANCE):
+        names = {
+            s for rate in (*declared.equations.values(), *declared.definitions.values()) for s in rate.free_symbols
+        }
+        limits.check_count("states", len(declared.equations), limits.STATES)
+        limits.check_count("parameters and definitions", len(names - declared.equations.keys()), limits.NAMES)
+        with limited(min(_ALLOWANCE, _BYTES / (1 + len(names)))):
             system = _with_infection(_with_laws(_with_ranges(_plain(declared, stem), declared), declared), declared)
             system = with_worked_values(system, declared, settings or {})
             return replace(system, warnings=(*declared.warnings, *system.warnings, *likely_slips(system, declared)))
@@ -72,11 +78,15 @@ def _plain(declared: Declaration, stem: str) -> System:
         file=declared.file,
     )
     sizes: dict[sp.Symbol, int] = {}
+    depths: dict[sp.Symbol, int] = {}
     for name, formula in (definitions | rates).items():
         with _on_line(declared, ("equations" if name in rates else "definitions", name)):
             sizes[name] = sum(sizes.get(node, 1) if node not in rates else 1 for node in sp.preorder_traversal(formula))
             if sizes[name] > 10 * limits.TERMS:
                 raise InputError(f"`{name}` is too long with its definitions written out", "Simplify it.")
+            depths[name] = _depth(formula, {known: depths[known] for known in depths if known not in rates})
+            if depths[name] > 2 * limits.NESTING:
+                raise InputError(f"`{name}` is nested too deep with its definitions written out", "Simplify it.")
     meanings: dict[sp.Symbol, sp.Expr] = {}
     for name, formula in (definitions | rates).items():
         with _on_line(declared, ("equations" if name in rates else "definitions", name)):
@@ -91,8 +101,13 @@ def _plain(declared: Declaration, stem: str) -> System:
     return system
 
 
+def _depth(formula: sp.Expr, known: Mapping[sp.Symbol, int]) -> int:
+    return 1 + max(_depth(part, known) for part in formula.args) if formula.args else known.get(formula, 0)
+
+
 def _in_order(declared: Declaration) -> dict[sp.Symbol, sp.Expr]:
-    uses = {name: [d for d in declared.definitions if formula.has(d)] for name, formula in declared.definitions.items()}
+    inside = {name: formula.free_symbols for name, formula in declared.definitions.items()}
+    uses = {name: [other for other in inside if other in symbols] for name, symbols in inside.items()}
     try:
         return {name: evaluated(declared.definitions[name]) for name in TopologicalSorter(uses).static_order()}
     except CycleError as error:

@@ -69,6 +69,8 @@ class Parser:
             self.text.strip() if len(self.text) < 90 else f"...{self.text[max(0, token.start - 40) : token.end + 20]}"
         )
         hint = "Write decimals with a point." if token.text == "," else "Check the signs and the brackets."
+        if re.fullmatch(r"\\[a-zA-Z]+", token.text):
+            hint = "Write the formula without this LaTeX command."
         return InputError(f"expected {wanted} but found {found} in `{shown}`", hint)
 
     @contextmanager
@@ -225,6 +227,9 @@ class Parser:
 
 
 def _extreme(function: type, arguments: list[sp.Expr]) -> sp.Expr:
+    inner = (len(kink.args) for argument in arguments for kink in argument.atoms(sp.Min, sp.Max))
+    if len(arguments) + sum(inner) > limits.EXTREME_ARGUMENTS:
+        raise InputError(f"a `min` or `max` compares more than {limits.EXTREME_ARGUMENTS} terms", "Simplify it.")
     try:
         return function(*arguments)
     except ValueError:
@@ -237,6 +242,8 @@ def evaluated(expression: sp.Expr) -> sp.Expr:
         return expression
     arguments = [evaluated(argument) for argument in expression.args]
     if expression.is_Pow or expression.func is sp.exp:
+        if arguments[-1].is_number and abs(arguments[-1].evalf(5)) > 14 * limits.DIGITS:
+            raise InputError("a power is too large", f"Exponents go up to {limits.EXPONENT}.")
         numbers = (term.as_coeff_Mul()[0] for term in sp.Add.make_args(arguments[-1]))
         largest = max(abs(number) for number in numbers)
         base = arguments[0] if expression.is_Pow else max(arguments[0].atoms(sp.Rational), key=_bits, default=sp.S.One)
@@ -245,13 +252,18 @@ def evaluated(expression: sp.Expr) -> sp.Expr:
             expression.is_Pow and not base.is_number and largest > limits.EXPONENT
         ):
             raise InputError("a power is too large", f"Exponents go up to {limits.EXPONENT}.")
+    if sum(_bits(argument) for argument in arguments if argument.is_Rational) > 100 * limits.DIGITS:
+        raise InputError("the numbers in a formula are too large", "Rescale the model.")
     result = (
         _extreme(expression.func, arguments) if expression.func in (sp.Min, sp.Max) else expression.func(*arguments)
     )
     if result.has(sp.zoo, sp.nan):
         raise InputError("a formula divides by zero", "Check its denominators.")
-    if result.is_Pow and result.exp.is_Rational and abs(result.exp) > limits.EXPONENT:
-        raise InputError("a power is too large", f"Exponents go up to {limits.EXPONENT}.")
+    for factor in sp.Mul.make_args(result):
+        if factor.is_Pow and factor.exp.is_Rational and abs(factor.exp) > limits.EXPONENT:
+            raise InputError("a power is too large", f"Exponents go up to {limits.EXPONENT}.")
+        if factor.is_Rational and _bits(factor) > 14 * limits.DIGITS:
+            raise InputError("a number is too large", "Rescale the model.")
     return result
 
 

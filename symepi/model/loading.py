@@ -1,15 +1,29 @@
 """Model files on disk, and those in the catalog."""
 
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib import resources
 from pathlib import Path
 
 from ..errors import InputError
 from .build import build
 from .files import Notify, read_text, silent
-from .reader import declare
+from .reader import declare, is_bare_equations
 from .system import System
 from .yaml_tree import nearest, parse_yaml
+
+_DOCUMENTS = (".tex", ".ltx", ".md", ".markdown", ".rmd", ".qmd", ".ipynb", ".docx", ".txt", ".pdf")
+_MODEL_KEY = re.compile(r"""(?im)^[{ ]*["']?(equations|flows)["']? *:""")
+
+
+def is_writeup(path: Path) -> bool:
+    """Windows editors add .txt to a model file, so there the content decides."""
+    if path.suffix.lower() == ".txt":
+        with suppress(InputError):
+            text = read_text(path)
+            return not (is_bare_equations(text) or (_MODEL_KEY.search(text) and parse_yaml(text).is_mapping))
+    return path.suffix.lower() in _DOCUMENTS
 
 
 def catalog_names() -> list[str]:
@@ -22,6 +36,10 @@ def catalog_text(name: str) -> str:
     if name not in catalog_names():
         raise InputError(f"the catalog has no model `{name}`", nearest(name, catalog_names()))
     return resources.files("symepi.catalog").joinpath(f"{name}.yaml").read_text(encoding="utf-8")
+
+
+def schema_text() -> str:
+    return resources.files("symepi.model").joinpath("model.schema.json").read_text(encoding="utf-8")
 
 
 def load_system(name: str | Path, settings: Mapping[str, object] | None = None, notify: Notify = silent) -> System:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import sympy as sp
 
@@ -13,12 +13,14 @@ from .formulas import Names, differentiated, equation_lines, read_formula, read_
 from .grammar import evaluated, negated
 from .symbol_latex import checked_latex
 from .tokens import FUNCTIONS, normalise
-from .yaml_tree import Node, nearest
+from .yaml_tree import Node, key_form, nearest
 
 _TEXTS = ("name", "source", "author", "date", "abstract", "course", "lecturer")
 _LISTS = ("assumptions", "references")
 _SECTIONS = ("equations", "flows", "definitions", "infected", "new_infections", "conserved", "parameters", "assume")
 KEYS = (*_SECTIONS, "states", "initial", *_TEXTS, *_LISTS)
+PARAMETER_KEYS = ("value", "range", "description", "unit", "latex")
+STATE_KEYS = ("description", "unit", "latex")
 _NOTHING = Node(0, 0, "")
 
 
@@ -31,9 +33,22 @@ def _placed(node: Node) -> Iterator[None]:
 
 
 def declare(tree: Node, symbols: dict[str, sp.Symbol] | None = None) -> Declaration:
+    if tree.is_text and is_bare_equations(tree.text("a model")):
+        return _Reader({"equations": tree}, symbols or {}).read()
     if not tree.is_mapping:
         raise tree.error("this is not a model file", "It needs `equations:`. `symepi new sirs` writes an example.")
+    for key, value in tree.pairs("a model file"):
+        if value.is_blank and key_form(key.text("a key")) in ("equations", "flows"):
+            raise key.error(f"there is nothing under `{key.content}`", "Indent the lines that belong to it.")
     return _Reader(tree.fields("a model file", KEYS), symbols or {}).read()
+
+
+def is_bare_equations(text: str) -> bool:
+    """Whether every line is of the form `dS/dt = ...`."""
+    sides = [line.partition("=") for line in text.split("\n") if line.strip()]
+    with suppress(InputError):
+        return bool(sides) and all(sign and differentiated(left) for left, sign, _ in sides)
+    return False
 
 
 class _Reader:
@@ -48,7 +63,7 @@ class _Reader:
         return self.sections.get(key, _NOTHING)
 
     def read(self) -> Declaration:
-        equations, flows = self._assignments("equations"), self._flow_ends()
+        equations, flows = self._equations(), self._flow_ends()
         if bool(equations) == bool(flows):
             cause = "both `equations` and `flows` are given" if flows else "there are no equations"
             raise InputError(cause, "Give either `equations` or `flows`.", line=self._section("flows").line or 1)
@@ -56,8 +71,9 @@ class _Reader:
         states = list(equations or dict.fromkeys(end for *ends, _ in flows for end in ends if end))
         listed = list(self._assignments("states", bare=True))
         states = listed if flows and sorted(listed) == sorted(states) else states
-        if len(states) > limits.STATES:
-            raise InputError(f"there are {len(states)} states; the limit is {limits.STATES}", "Merge some.", line=1)
+        limits.check_count("states", len(states), limits.STATES)
+        limits.check_count("parameters and definitions", len({*parameters, *definitions}), limits.NAMES)
+        limits.check_count("flows", len(flows), limits.FLOWS)
         self.names.states, self.names.definitions = set(states), set(definitions)
         self.names.parameters = set(parameters)
         for name, node in [*definitions.items(), *parameters.items()]:
@@ -76,12 +92,29 @@ class _Reader:
         self.found.about = About(**texts, assumptions=lists[0], references=lists[1])
         return self.found
 
+    def _equations(self) -> dict[str, Node]:
+        found, plain = self._assignments("equations"), []
+        for left, _ in _sides(self._section("equations"), "equations"):
+            if not differentiated(left.text("a name")):
+                plain.append(left)
+        if 0 < len(plain) < len(found):
+            hint = "Write it as a derivative too, or move it to `definitions` or `parameters`."
+            raise plain[0].error(f"`{plain[0].text('a name')}` is not a derivative, as the others are", hint)
+        words = {word for node in found.values() for word in re.findall(r"\w+", str(node.content))}
+        if plain and all(name[0] == "d" and name[1:] in words and name not in words for name in found):
+            return {name[1:]: node for name, node in found.items()}  # dS, as R's deSolve users write it
+        return found
+
     def _assignments(self, key: str, bare: bool = False) -> dict[str, Node]:
         """A section of `name: formula` or `name = formula` lines."""
         found: dict[str, Node] = {}
         for left, right in _sides(self._section(key), key, bare):
             with _placed(left):
                 written = left.text("a name")
+                if key == "equations" and re.search(r"\( ?0 ?\)$", written):
+                    raise InputError(f"`{written}` is an initial value", "Move it to `initial`.")
+                if written.isdigit():
+                    raise InputError(f"`{written}` is not a name", "Inside braces, write decimals with a point.")
                 name = (
                     written
                     if left.given is not None
@@ -124,8 +157,8 @@ class _Reader:
         found = []
         for left, rate in _sides(self._section("flows"), "flows", separator=":"):
             with _placed(left):
-                ends = re.split(r"-+>|\\to\b", normalise(left.text("a flow")))
-                names = [read_name(end) if end.strip() else "" for end in ends]
+                ends = re.split(r"[-=]{1,3}>|\\(?:to|rightarrow)\b", normalise(left.text("a flow")))
+                names = ["" if end.strip() in ("", "∅", "0") else read_name(end) for end in ends]
                 if len(names) != 2 or names[0] == names[1]:
                     raise InputError(f"`{left.content}` is not a flow", "Write `S -> I`, `-> S` or `I ->`.")
             found.append((names[0], names[1], rate))
@@ -137,6 +170,8 @@ class _Reader:
             flow = Flow(symbol(source) if source else None, symbol(target) if target else None, self._formula(node))
             if all(term.as_coeff_Mul()[0] < 0 for term in sp.Add.make_args(evaluated(flow.rate))):
                 raise node.error("the rate of this flow is negative", "The arrow gives the direction: drop the minus.")
+            if flow in self.found.flows:
+                raise node.error("this flow is given twice", "Keep one of them.")
             self.found.flows.append(flow)
             for end in filter(None, (source, target)):
                 self.found.lines.setdefault(("equations", symbol(end)), node.line)
@@ -149,19 +184,13 @@ class _Reader:
 
     def _quantities(self, parameters: dict[str, Node]) -> None:
         for name, node in parameters.items():
-            fields = (
-                node.fields(f"`{name}`", ("value", "range", "description", "unit", "latex"))
-                if node.is_mapping
-                else {"value": node}
-            )
+            fields = node.fields(f"`{name}`", PARAMETER_KEYS) if node.is_mapping else {"value": node}
             value = None if fields.get("value", _NOTHING).is_blank else self._value(fields["value"])
             bounds = self._range(fields["range"]) if "range" in fields else None
             self.found.quantities[self.names.symbol(name)] = Quantity(value, bounds, *_words(fields))
             self.found.lines["parameters", self.names.symbol(name)] = node.line
         for name, node in self._assignments("states", bare=True).items():
-            fields = (
-                node.fields(f"`{name}`", ("description", "unit", "latex")) if node.is_mapping else {"description": node}
-            )
+            fields = node.fields(f"`{name}`", STATE_KEYS) if node.is_mapping else {"description": node}
             self.found.quantities[self._state(name, node)] = Quantity(None, None, *_words(fields))
 
     def _range(self, node: Node) -> tuple[sp.Rational, sp.Rational | None]:
@@ -181,7 +210,7 @@ class _Reader:
                     names = (
                         [item.text("a state")]
                         if item.given is not None
-                        else map(read_name, item.text("a state").split(","))
+                        else map(read_name, re.findall(r"[^,; ]+", item.text("a state")))
                     )
                     self.found.infected += [self._state(name, item) for name in names]
         if terms := self._assignments("new_infections"):
@@ -190,6 +219,8 @@ class _Reader:
                 self._state(name, node)
 
     def _relations(self) -> None:
+        for key in ("conserved", "assume"):
+            limits.check_count(f"entries under `{key}`", len(self._section(key).items()), limits.RELATIONS)
         if not self._section("conserved").is_blank:
             self.found.conserved = []
             for item in self._section("conserved").items():
@@ -220,14 +251,15 @@ class _Reader:
 
 def _sides(section: Node, key: str, bare: bool = False, separator: str = "=") -> list[tuple[Node, Node]]:
     found: list[tuple[Node, Node]] = []
+    limits.check_count(f"lines under `{key}`", len(section.items()), limits.FLOWS)
     for item in section.items():
         if item.is_mapping:
             found += item.pairs(f"`{key}`")
             continue
         text = item.text(f"an entry of `{key}`")
-        for line in equation_lines(text) if key == "equations" else [text]:
+        for line in equation_lines(text) if key == "equations" else re.split(r"[,;](?= *\w+ *=)", text):
             left, sign, right = line.replace(":=", "=").partition(separator if separator in line else ":")
-            if not sign and found and key == "equations" and normalise(line).strip()[0] in "+-":
+            if not sign and found and key == "equations" and _continues(found[-1][1], line):
                 start, head = found.pop()
                 found.append((start, Node(head.line, item.line, f"{head.content} {line}")))
             elif sign or bare:
@@ -235,6 +267,13 @@ def _sides(section: Node, key: str, bare: bool = False, separator: str = "=") ->
             else:
                 raise item.error(f"`{line.strip()}` has no `{separator}`", f"Under `{key}`, write `name: formula`.")
     return found
+
+
+def _continues(earlier: Node, line: str) -> bool:
+    signs = ("+", "-", "*", "/")
+    return earlier.is_text and (
+        normalise(line).strip().startswith(signs) or normalise(earlier.text("")[-1:]).endswith((*signs, "("))
+    )
 
 
 def _words(fields: dict[str, Node]) -> tuple[str, str, str]:

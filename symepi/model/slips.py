@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from difflib import SequenceMatcher
-from itertools import permutations
+from itertools import permutations, product
 
-import sympy as sp
-
-from .declaration import Declaration
+from .declaration import Declaration, Flow
 from .plain import PlainPrinter
 from .system import System
 from .tokens import GREEK_NAMES
+
+_LOOKALIKES = str.maketrans("АВЕЅІКМНОРСТХаеорсухΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABESIKMHOPCTXaeopcyxABEZHIKMNOPTX")
 
 
 def likely_slips(system: System, declared: Declaration) -> Iterator[str]:
@@ -20,7 +20,8 @@ def likely_slips(system: System, declared: Declaration) -> Iterator[str]:
     for parameter, value in system.values.items():
         if value == 0 or value in (system.quantities[parameter].bounds or ()):
             yield f"`{parameter}` is {value}, the end of its range: the theorems are for values inside it"
-    if system.infected and not system.declared_flows:
+    yield from _mistaken_states(system, declared)
+    if not system.declared_flows and (system.infected or declared.infected is None):
         yield from _unequal_flows(system)
     if any(flow.source is None for flow in system.flows) and not system.laws:
         for state in system.states:
@@ -31,8 +32,9 @@ def likely_slips(system: System, declared: Declaration) -> Iterator[str]:
 def _typos(system: System, declared: Declaration) -> Iterator[str]:
     known = {s.name for s in declared.quantities} | GREEK_NAMES
     names = {s.name for s in system.quantities}
+    unlisted = {s.name for s in system.parameters} - known
     for name, other in permutations(sorted(names), 2):
-        if name in known or sp.Symbol(name) not in system.parameters:
+        if name not in unlisted:
             continue
         same_in_print = name.replace("_", "") == other.replace("_", "") and (other in known or name < other)
         misspelt = other in known and name.isalpha() and other.isalpha() and min(len(name), len(other)) > 2
@@ -40,6 +42,21 @@ def _typos(system: System, declared: Declaration) -> Iterator[str]:
             misspelt and not name.startswith(other) and SequenceMatcher(None, name, other).ratio() >= 0.75
         ):
             yield f"`{name}` may be a slip for `{other}`; if not, list it under `parameters`"
+
+
+def _mistaken_states(system: System, declared: Declaration) -> Iterator[str]:
+    """A letter of another script that looks like a state; or one of the other case, where the state would fit."""
+    terms = {term.value for own in system.terms.values() for term in own}
+    for parameter, state in product(system.parameters, system.states):
+        if parameter in declared.quantities:
+            continue
+        if parameter.name.translate(_LOOKALIKES) == state.name.translate(_LOOKALIKES):
+            yield f"`{parameter}` looks like the state `{state}`, but has a letter of another script"
+        elif parameter.name.swapcase() == state.name and any(
+            term.has(parameter) and not term.has(state) and -term.xreplace({parameter: state}) in terms
+            for term in terms
+        ):
+            yield f"`{parameter}` may be a slip for `{state}`; if not, list it under `parameters`"
 
 
 def _unequal_flows(system: System) -> Iterator[str]:
@@ -59,6 +76,13 @@ def _unequal_flows(system: System) -> Iterator[str]:
                 and part.has(source)
                 and not is_entered
                 and gain.target not in system.susceptible
+                and (system.infected or not _is_eaten(loss, gain, system))
             ):
                 gained, lost_rate = map(PlainPrinter(system), (gain.rate, loss.rate))
                 yield f"`{gain.target}` gains {gained} but `{source}` loses {lost_rate}; is that one flow?"
+
+
+def _is_eaten(loss: Flow, gain: Flow, system: System) -> bool:
+    """In a population model, a consumer converts a share of its food, and prey breeds by itself."""
+    breeds = any(f.source is None and f.target == loss.source and f.rate.has(f.target) for f in system.elementary_flows)
+    return breeds or bool((loss.rate.free_symbols & gain.rate.free_symbols).difference(system.states))

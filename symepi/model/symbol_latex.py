@@ -55,13 +55,9 @@ def name_latex(name: str) -> str:
     )
     if match := re.fullmatch(rf"({greek})(.+)" if greek else r"(\D+)(\d+)", head):
         head, tails = match[1], [match[2], *tails]
-    if tails[-1:] == ["hat"]:
-        return (
-            name_latex("_".join([head, *tails[:-1]])).replace(
-                _word(head, "mathit"), rf"\hat{{{_word(head, 'mathit')}}}", 1
-            )
-            + star
-        )
+    if tails and tails[-1] in ("hat", "bar", "tilde"):
+        letter = _word(head, "mathit")
+        return name_latex("_".join([head, *tails[:-1]])).replace(letter, rf"\{tails[-1]}{{{letter}}}", 1) + star
     subscript = ",".join(_word(tail, "mathrm" if len(tail) > 2 else "") for tail in tails)
     if not subscript:
         return _word(head, "mathit") + star

@@ -16,14 +16,15 @@ GREEK = {
 }
 GREEK_NAMES = frozenset(GREEK.values())
 _VARIANTS = {"varepsilon": "epsilon", "varphi": "phi", "vartheta": "theta", "varrho": "rho", "ell": "l"}
+_VARIANTS |= {("var" if name[0].isupper() else "up") + name: name for name in GREEK_NAMES}
 FUNCTIONS = frozenset({"exp", "log", "ln", "sqrt", "min", "max", "Min", "Max"})
 
 _SIGNS = {
     **dict.fromkeys("−–—‐‑", "-"),
     **dict.fromkeys("·⋅×∗∙•", "*"),
     **dict.fromkeys("’′´", "'"),
-    **{"÷": "/", "∕": "/", "⁄": "/", "≤": "<=", "≥": ">=", "≠": "!=", "→": "->", "∆": "Δ"},
-    **{"≈": r"\approx ", "±": r"\pm ", "∓": r"\mp ", "√": " sqrt", "∂": r"\partial ", "∞": r"\infty "},
+    **{"÷": "/", "∕": "/", "⁄": "/", "≤": "<=", "≥": ">=", "≠": "!=", "→": "->", "⟶": "->", "∆": "Δ"},
+    **{"≈": r"\approx ", "±": r"\pm ", "∓": r"\mp ", "√": " sqrt ", "∂": r"\partial ", "∞": r"\infty "},
     **{"⇒": r"\implies ", "⇔": r"\iff "},
 }
 _COMMANDS = {
@@ -43,7 +44,10 @@ _NUMBER = r"(?:[0-9]+(?:\.[0-9]+|\.(?=[*/)]))?|\.[0-9]+)"
 _OTHER = r"\\[a-zA-Z]+|\\.|\*\*|<=|>=|!=|:=|==|->|\S"
 _GREEK_LETTER = "[Α-Ωα-ω]"
 _WORD = r"[^\W\d_Α-Ωα-ω][^\W_Α-Ωα-ω]*"
-_PLAIN = re.compile(rf"({_NUMBER}(?:[eE][-+]?[0-9]+)?)|((?:{_GREEK_LETTER}[0-9]*|{_WORD})(?:_[^\W_]+)*)|({_OTHER})")
+_GREEK_WORD = "[Α-Ωα-ω]{0,30}[Ά-ΐά-ΰϊ-ώ][Ά-ώ]*"  # its accent tells it from a product of letters
+_PLAIN = re.compile(
+    rf"({_NUMBER}(?:[eE][-+]?[0-9]+)?)|((?:{_GREEK_WORD}|{_GREEK_LETTER}[0-9]*|{_WORD})(?:_[^\W_]+)*)|({_OTHER})"
+)
 _LATEX = re.compile(rf"({_NUMBER}(?:[eE]-[0-9]+)?)|(exp|ln|log|sqrt|[^\W\d_])|({_OTHER})")
 
 
@@ -64,6 +68,7 @@ def normalise(text: str) -> str:
         return text
     text = re.sub("[₀-₉ₐ-ₜᵢ-ᵪ]+", lambda m: "_{" + unicodedata.normalize("NFKC", m[0]) + "}", text)
     text = re.sub("[⁰¹²³⁴-⁹⁻]+", lambda m: "^{" + unicodedata.normalize("NFKC", m[0]) + "}", text)
+    text = re.sub(r"(?<![\w.])([0-9]+) ?([¼-¾⅐-⅞])", r"(\1+\2)", text)
     text = re.sub("[¼-¾⅐-⅞]", lambda m: "(" + unicodedata.normalize("NFKC", m[0]) + ")", text)
     return "".join(_SIGNS.get(c) or "".join(_SIGNS.get(d, d) for d in unicodedata.normalize("NFKC", c)) for c in text)
 
@@ -79,6 +84,8 @@ def tokenize(text: str, latex: bool) -> list[Token]:
         command = _VARIANTS.get(sign[1:], sign[1:]) if sign and sign[0] == "\\" else None
         if number:
             kind, word = "number", number
+        elif name and re.match(_GREEK_WORD, name):
+            kind, word = "name", name
         elif name:
             kind, word = "name", "".join(GREEK.get(letter, letter) for letter in name)
         elif command and (command in GREEK_NAMES or command in FUNCTIONS or sign == r"\ell"):

@@ -7,6 +7,7 @@ from dataclasses import replace
 import sympy as sp
 
 from ..errors import InputError
+from . import limits
 from .conservation import Law
 from .declaration import Declaration
 from .formulas import Names, read_name, read_value
@@ -105,10 +106,10 @@ def _number(
             )
         if not value.free_symbols & others.keys():
             break
-        with sp.evaluate(False):
-            substituted = value.xreplace(others)
+        if sp.count_ops(value) > limits.NAMES:
+            raise refuse("is circular or too long", "Give a number.")
         try:
-            value = evaluated(substituted)
+            value = _at(value, others)
         except InputError as error:
             raise error.at(None, declared.lines.get(key)) from None
     else:
@@ -131,10 +132,20 @@ def _check_ranges(system: System, values: Mapping[sp.Symbol, sp.Expr], declared:
                 cause, "Change the value, or give another `range`.", line=declared.lines.get(("parameters", parameter))
             )
     for position, positive in enumerate(system.assume):
-        if (margin := positive.xreplace(values)).is_negative:
+        if (margin := _at(positive, values)).is_negative:
             cause = f"the values break the assumption {positive} > 0: it is {margin}"
             raise InputError(cause, "Change the values or `assume`.", line=declared.lines.get(("assume", position)))
     for state, rate in system.equations.items():
-        if rate.xreplace(values).has(sp.zoo, sp.nan, sp.I):
-            cause = f"at these values the equation of `{state}` divides by zero or is not real"
-            raise InputError(cause, "Change the values.", line=declared.lines.get(("equations", state)))
+        try:
+            if _at(rate, values).has(sp.I):
+                raise InputError("a formula is not real")
+        except InputError as error:
+            cause = f"at these values, in the equation of `{state}`, {error.cause}"
+            raise InputError(cause, "Change the values.", line=declared.lines.get(("equations", state))) from None
+
+
+def _at(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Within the limits on powers."""
+    with sp.evaluate(False):
+        substituted = formula.xreplace(values)
+    return evaluated(substituted)

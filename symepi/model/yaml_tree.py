@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,15 @@ import yaml
 
 from ..errors import InputError
 from . import limits
+from .tokens import GREEK_NAMES
+
+_BACKSLASH = "\ufdd0"  # a noncharacter, which stands in for a backslash while YAML reads the text
+# In double quotes YAML would read "\nu" as a line end and a u. What is not an escape of text is LaTeX.
+_ESCAPE = re.compile(r"\\(?:[\\\"/_ \n]|x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5}|([a-zA-Z]+|.))")
+_LIKE_ESCAPES = GREEK_NAMES | {"ne", "neq", "nabla", "notag", "nonumber", "right", "rightarrow", "rm", "to", "times"}
+_LIKE_ESCAPES |= {"tag", "tfrac", "tilde", "text", "textrm", "textit", "textstyle", "tan", "tanh", "tr"}
+# A value that begins with `- ` or `[` is a formula here, though YAML takes it for a broken list.
+_FORMULA_VALUE = re.compile(r"(?m)^( *[^\s:#][^:#\n]{0,99}: +)(- [^#\n]*|\[[^][#\n]*\] *[^\s#,}\]][^#\n]*)")
 
 
 @dataclass(frozen=True)
@@ -89,15 +99,41 @@ def nearest(written: str, choices: Collection[str]) -> str:
 
 
 def parse_yaml(text: str) -> Node:
-    text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(4), text).replace("\t", " ")
+    if len(text) > limits.YAML_CHARACTERS:
+        raise InputError(f"the file has more than {limits.YAML_CHARACTERS:,} characters", "Shorten it.")
+    text = re.sub(r"(?m)^(?:```|~~~)\w* *$", "", text)  # copied from a web page with its fence
+    text = _ESCAPE.sub(_kept_backslash, text)
     try:
-        return _build(text)
+        return _build(_untabbed(text, 4))
     except yaml.YAMLError as error:
+        for spaced in dict.fromkeys(_untabbed(text, width) for width in (4, 2, 8)):
+            with suppress(yaml.YAMLError):
+                return _build(_FORMULA_VALUE.sub(lambda m: m[1] + "'" + m[2].replace("'", "''") + "' ", spaced))
         mark = getattr(error, "context_mark", None) or getattr(error, "problem_mark", None)
         line = min(mark.line + 1, text.count("\n") + 1) if mark else None
         cause = f"this is not valid YAML: {getattr(error, 'problem', None) or 'a character is not allowed'}"
         hint = "Check the indentation, and put text with a colon, a bracket or a backslash in single quotes."
+        if line and re.match(r" *\w+:\S", text.split("\n")[line - 1]):
+            hint = "Put a space after the colon."
         raise InputError(cause, hint, line=line) from None
+
+
+def _untabbed(text: str, width: int) -> str:
+    return re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(width), text).replace("\t", " ")
+
+
+def _kept_backslash(escape: re.Match[str]) -> str:
+    word = escape[1]
+    return _BACKSLASH + word if word and (word[0] not in "nrt" or word in _LIKE_ESCAPES) else escape[0]
+
+
+def _scalar(event: Any, text: str) -> str:
+    """Lines of the form `a = b` stay apart, also without the `|` that YAML wants before them."""
+    lines = [line.strip() for line in text[event.start_mark.index : event.end_mark.index].split("\n")]
+    value = "\n".join(lines) if not event.style and sum("=" in line for line in lines) > 1 else event.value
+    # JSON writes a character beyond the first plane as two escapes.
+    value = value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return re.sub("[\x00-\x08\x0b-\x1f]", "", value).replace(_BACKSLASH, "\\")
 
 
 def _build(text: str) -> Node:
@@ -121,7 +157,8 @@ def _build(text: str) -> Node:
             node = Node(first, last, children if is_list else tuple(zip(children[::2], children[1::2])))
         elif isinstance(event, yaml.ScalarEvent):
             first = line + (event.style in ("|", ">"))
-            node = Node(first, max(first, end.line + bool(end.column)), event.value)
+            node = Node(first, max(first, end.line + bool(end.column)), _scalar(event, text))
+            count += len(event.value) * limits.YAML_NODES // (2 * limits.YAML_CHARACTERS)
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in anchors:
                 raise InputError(f"`*{event.anchor}` refers to nothing", "A value cannot begin with `*`.", line=line)
@@ -131,7 +168,7 @@ def _build(text: str) -> Node:
             continue
         count += 1
         if count > limits.YAML_NODES:
-            raise InputError(f"more than {limits.YAML_NODES:,} entries, aliases included", "Use fewer.", line=line)
+            raise InputError("with its aliases written out, the file is too large", "Use fewer entries.", line=line)
         if opening.anchor and not isinstance(event, yaml.AliasEvent):
             anchors[opening.anchor] = node, count - before
         stack[-1][2].append(node)

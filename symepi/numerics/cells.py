@@ -21,7 +21,7 @@ class Cell(NamedTuple):
 
 def _number(text: str, point: str) -> float | None:
     group, point = re.escape("," if point == "." else "."), re.escape(point)
-    text = text.replace("−", "-").lstrip("'")
+    text = text.translate(str.maketrans("−－．，", "--.,")).lstrip("'")
     match = re.fullmatch(
         rf"([-+]?)(\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:{point}(\d*))?([eE][-+]?\d{{1,2}})?", text, re.ASCII
     )
@@ -47,6 +47,7 @@ def read_numbers(cells: Sequence[Cell], decimal: str | None = None, delimiter: s
 
 def _date(text: str, day_first: bool) -> datetime | None:
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
+    text = re.sub(r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]", r"\1-\2-\3", text)
     if week := re.fullmatch(r"(\d{4})-?W(\d\d)", text):
         try:
             return datetime.fromisocalendar(int(week[1]), int(week[2]), 1)

@@ -49,7 +49,7 @@ def read_observations(
 ) -> Observations:
     text = read_text(path, notify)
     try:
-        return _observations(text, wanted, layout, _DAYS.get(unit, 1.0))
+        return _observations(text, wanted, layout, _DAYS.get(unit, 1.0), lambda note: notify(f"{path}:{note}"))
     except csv.Error as error:
         raise InputError(f"this is not a table: {error}", "Save it as CSV.", str(path)) from None
     except InputError as error:
@@ -72,7 +72,9 @@ def _table(text: str, wanted: Sequence[str]) -> tuple[list[str], list[list[Cell]
                 below = lines[number + 1 :]
                 reader = csv.reader([row.strip(" ") for row in below], delimiter=delimiter, skipinitialspace=True)
                 rows = [[Cell(cell.strip(), number + 1 + reader.line_num) for cell in row] for row in reader]
-                rows = [row for row in rows if any(cell.text for cell in row) and not row[0].text.startswith("#")]
+                rows = [
+                    row for row in rows if any(cell.text for cell in row) and not row[0].text.startswith(("#", "```"))
+                ]
                 if delimiter != " " or all(len(row) == len(header) for row in rows):
                     return header, rows, delimiter
             seen += header if delimiter != " " and len(header) > 1 and number < 5 else []
@@ -83,10 +85,22 @@ def _table(text: str, wanted: Sequence[str]) -> tuple[list[str], list[list[Cell]
     )
 
 
-def _observations(text: str, wanted: Sequence[str], layout: Layout, days: float) -> Observations:
+def _without_margins(rows: list[list[Cell]], notify: Notify) -> list[list[Cell]]:
+    """A row of units under the header, and a row of totals at the end."""
+    if rows and not any(re.match(r"[-+−.']?\d", cell.text) for cell in rows[0]):
+        notify(f"{rows[0][0].line}: this row has no numbers, and is left out")
+        rows = rows[1:]
+    if rows and re.fullmatch(r"(?i)(grand )?(total|sum|summe|gesamt)\W*", rows[-1][0].text):
+        notify(f"{rows[-1][0].line}: the row of totals is left out")
+        rows = rows[:-1]
+    return rows
+
+
+def _observations(text: str, wanted: Sequence[str], layout: Layout, days: float, notify: Notify) -> Observations:
     header, rows, delimiter = _table(text, [*wanted, *filter(None, [layout.time])])
     forms = [key_form(name) for name in header]
     rows = [row for row in rows if [key_form(cell.text) for cell in row] != forms]
+    rows = _without_margins(rows, notify)
     if long := next((row for row in rows if any(cell.text for cell in row[len(header) :])), None):
         raise InputError(
             "this row has more cells than the header", "Quote numbers that hold a comma.", line=long[0].line
@@ -126,4 +140,8 @@ def _observations(text: str, wanted: Sequence[str], layout: Layout, days: float)
         raise InputError(
             "a time is missing, or lies before the start", "Give the start with --start.", line=cells[order[0]].line
         )
+    if origin is None and not layout.start and times.min() > max(1000, 3 * np.ptp(times)):
+        first = cells[order[0]]  # a year, or a spreadsheet's serial number of a date
+        hint = f"Say when the initial values hold, as in --start {first.text}."
+        raise InputError(f"the times begin at {first.text}, far from 0", hint, line=first.line)
     return Observations(times[order], {name: column[order] for name, column in values.items()}, start, origin, days)

@@ -1,0 +1,49 @@
+"""The three readers that are fuzzed, each with its seeds. Any exception but `InputError` is a fault."""
+
+from pathlib import Path
+
+from symepi.checking.sources import source_of
+from symepi.checking.writeup import review_writeup
+from symepi.model.files import decode
+from symepi.model.formulas import Names, differentiated, read_formula, read_inequality, read_value
+from symepi.model.grammar import evaluated
+from symepi.model.loading import system_from_text
+
+HERE = Path(__file__).parent
+DATA = HERE.parent / "data"
+
+
+def expression(data):
+    """As a value, an inequality or a left-hand side if it looks like one, and else as a rate."""
+    text, names = decode(data), Names({"S", "I", "I_h"}, {"N"}, {"beta", "mu"}, warn=lambda message: None)
+    if text.startswith("="):
+        return read_value(text[1:], names)
+    if "<" in text or ">" in text:
+        return read_inequality(text, names)
+    if text.endswith("="):
+        return differentiated(text[:-1])
+    return evaluated(read_formula(text, names))
+
+
+def model(data):
+    return system_from_text(decode(data))
+
+
+def writeup(data):
+    return review_writeup(source_of(decode(data)), "notes", None)
+
+
+TARGETS = {target.__name__: target for target in (expression, model, writeup)}
+
+
+def seeds(name):
+    """In a seed file, a line of four dashes stands between inputs; an expression takes one line."""
+    text = (HERE / f"{name}.seeds").read_text(encoding="utf-8")
+    return [seed.encode() for seed in (text.splitlines() if name == "expression" else text.split("\n----\n"))]
+
+
+def larger_seeds(name):
+    """Real files, which are too slow to replay with every run of the tests."""
+    patterns = {"model": ["cases/*.yaml", "models/s*.yaml"], "writeup": ["writeups/*.tex", "writeups/*.md"]}
+    paths = (path for pattern in patterns.get(name, ()) for path in sorted(DATA.glob(pattern)))
+    return [path.read_bytes() for path in paths if path.stat().st_size < 2000]
