@@ -57,7 +57,9 @@ def escape_text(text: str) -> str:
     """
     spaced = re.sub(r"[^\S\N{NO-BREAK SPACE}]+", " ", unicodedata.normalize("NFC", text))
     visible = "".join(character for character in spaced if unicodedata.category(character) not in ("Cc", "Cf", "Cs"))
-    return _LIGATURE.sub("{}", "".join(_escape_piece(piece) for piece in _PIECE.findall(visible)))
+    is_greek = re.search("[Ά-ΐά-ΰϊ-ώ]", visible)  # an accent shows that the letters are words, not symbols
+    pieces = (p if is_greek and "Ά" <= p <= "ώ" else _escape_piece(p) for p in _PIECE.findall(visible))
+    return _LIGATURE.sub("{}", "".join(pieces))
 
 
 def _escape_piece(piece: str) -> str:

@@ -30,6 +30,9 @@ _SETTINGS: dict[Any, Any] = {
     "ps.fonttype": 42,
 }
 
+# The model's warnings name the letters that these fonts lack; matplotlib would do so at every drawing.
+logging.getLogger("matplotlib.mathtext").addFilter(lambda record: "does not have a glyph" not in str(record.msg))
+
 
 @contextmanager
 def styled() -> Iterator[None]:

@@ -9,6 +9,7 @@ from .plain import PlainPrinter
 from .system import System
 from .tokens import GREEK_NAMES
 
+_LAST_DRAWN = "\u22ff"  # matplotlib's mathematical fonts have Latin, Greek and Cyrillic, but no Chinese
 _LOOKALIKES = str.maketrans("АВЕЅІКМНОРСТХаеорсухΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABESIKMHOPCTXaeopcyxABEZHIKMNOPTX")
 
 
@@ -21,6 +22,8 @@ def likely_slips(system: System, declared: Declaration) -> Iterator[str]:
         if value == 0 or value in (system.quantities[parameter].bounds or ()):
             yield f"`{parameter}` is {value}, the end of its range: the theorems are for values inside it"
     yield from _mistaken_states(system, declared)
+    if undrawn := [s.name for s, own in system.quantities.items() if max(s.name) > _LAST_DRAWN and not own.latex]:
+        yield f"the fonts of the figures lack the letters of {', '.join(undrawn)}; give each a `latex` symbol"
     if not system.declared_flows and (system.infected or declared.infected is None):
         yield from _unequal_flows(system)
     if any(flow.source is None for flow in system.flows) and not system.laws:

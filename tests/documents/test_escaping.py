@@ -73,6 +73,7 @@ def test_every_character_that_becomes_mathematics_can_be_set(engine):
         ("5\N{NO-BREAK SPACE}days", "5~days"),
         ("day⁻¹", r"day\ensuremath{{}^{-1}}"),
         ("Грипп", "Грипп"),
+        ("Μοντέλο της νόσου", "Μοντέλο της νόσου"),
         ("", ""),
     ],
 )

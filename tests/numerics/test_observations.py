@@ -74,3 +74,21 @@ def test_an_error_names_the_file_the_line_and_the_cause(read, text, line, named)
         read(text)
     assert f"data.csv:{line}: " in str(caught.value)
     assert named in str(caught.value)
+
+
+def test_rows_of_units_and_totals_are_left_out_and_that_is_said(tmp_path):
+    (path := tmp_path / "data.csv").write_text("day,cases\n,(people)\n1,２\n2,3\nTotal,5\n", encoding="utf-8")
+    notices = []
+    data = read_observations(path, ["cases"], Layout(), notify=notices.append)
+    assert list(data.columns["cases"]) == [2, 3]
+    assert [notice.removeprefix(str(path))[:3] for notice in notices] == [":2:", ":5:"]
+
+
+def test_years_and_serial_dates_need_a_start(read):
+    with pytest.raises(InputError, match="--start 43891"):
+        read("day,cases\n43891,1\n43892,2\n")
+    assert read("day,cases\n43891,1\n43892,2\n", start="43890").start == 43890
+
+
+def test_dates_with_chinese_units(read):
+    assert list(read("date,cases\n2020年2月28日,1\n2020年3月1日,2\n").times) == [0, 2]
