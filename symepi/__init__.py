@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import InputError, SymepiError
 
 if TYPE_CHECKING:
-    from .api import Model, analyze, fit, handout, load, report, slides, verify
+    from .api import Model, analyze, fit, handout, load, r0, report, slides, verify
     from .results import Analysis
 
 __version__ = "0.1.0"
@@ -22,6 +22,7 @@ __all__ = [
     "fit",
     "handout",
     "load",
+    "r0",
     "report",
     "slides",
     "verify",

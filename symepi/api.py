@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from .analysis.budgeted import derive_within
+from .analysis.budgeted import derive_r0_within, derive_within
 from .analysis.equilibria import Equilibria
 from .analysis.findings import Derivation
 from .documents.options import DEFAULT_SECONDS, SECTIONS
@@ -19,7 +19,7 @@ from .model.from_python import declare_python
 from .model.loading import is_writeup, load_system
 from .model.system import System
 from .model.yaml_tree import nearest
-from .results import Analysis, ByName
+from .results import Analysis, ByName, ReproductionNumber
 
 if TYPE_CHECKING:
     from .checking.verdicts import Review
@@ -96,10 +96,26 @@ def analyze(model: Source, *, budget: float = DEFAULT_SECONDS, progress: Notify 
     """What does not fit in `budget` seconds is undecided, with the reason."""
     if isinstance(model, Analysis):
         return model
+    return Analysis(derive_within(_system_of(model), _seconds(budget), progress))
+
+
+def r0(model: Source, *, budget: float = DEFAULT_SECONDS, progress: Notify = silent) -> ReproductionNumber | None:
+    """The same as `analyze(model).r0`, without the rest of the analysis."""
+    return (model if isinstance(model, Analysis) else Analysis(_r0_alone(model, budget, progress))).r0
+
+
+def _r0_alone(model: Model | str | Path, budget: float, progress: Notify) -> Derivation:
+    return derive_r0_within(_system_of(model), _seconds(budget), progress)
+
+
+def _system_of(model: Model | str | Path) -> System:
+    return (model if isinstance(model, Model) else load(model))._system
+
+
+def _seconds(budget: float) -> float:
     if not 0 < budget < 1e6:
         raise InputError(f"the budget {budget} is not a positive number of seconds", "Try 300.")
-    system = (model if isinstance(model, Model) else load(model))._system
-    return Analysis(derive_within(system, budget, progress))
+    return budget
 
 
 def _derivations(models: Source | Iterable[Source]) -> tuple[list[Derivation], str, list[Path]]:

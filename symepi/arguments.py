@@ -60,6 +60,10 @@ def parser() -> argparse.ArgumentParser:
     _models(analyze, 1)
     analyze.add_argument("--json", action="store_true", help="print JSON")
 
+    r0 = command("r0", "print the basic reproduction number alone", "seir.yaml", "seir.yaml --json")
+    _models(r0, 1)
+    r0.add_argument("--json", action="store_true", help="print JSON")
+
     fit = command(
         "fit",
         "estimate parameters from data",

@@ -40,13 +40,17 @@ def _has(model: api.Model, name: str) -> bool:
     return True
 
 
+def _tell(name: str, model: api.Model, inferred: bool) -> None:
+    for warning in model._system.warnings:
+        notify(f"{name}: warning: {warning}")
+    for note in model._system.inferred.values() if inferred else ():
+        notify(f"{name}: inferred: {note}")
+
+
 def _analyses(options: Namespace) -> list[Analysis]:
     found = []
     for name, model in zip(options.models, _load(options)):
-        for warning in model._system.warnings:
-            notify(f"{name}: warning: {warning}")
-        for note in model._system.inferred.values() if options.command != "analyze" else ():
-            notify(f"{name}: inferred: {note}")
+        _tell(name, model, options.command != "analyze")
         found.append(api.analyze(model, budget=options.budget, progress=progress))
         derivation = found[-1]._derivation
         for state, term in derivation.behaviour.region.negative.items() if derivation.behaviour.region else ():
@@ -93,6 +97,22 @@ def analyze(options: Namespace) -> None:
     else:
         progress("")
         print(analysis_text(analysis._derivation, style(1)))
+
+
+def r0(options: Namespace) -> None:
+    from .documents.analysis_json import r0_json
+    from .documents.analysis_text import r0_line
+
+    (model,) = _load(options)
+    _tell(options.models[0], model, True)
+    data = r0_json(api._r0_alone(model, options.budget, progress))
+    if options.json:
+        _print_json(data)
+    else:
+        progress("")
+        print(r0_line(data) or "No R0, because no state is infected")
+        if data["value"] is not None:
+            print(f"R0 = {data['value']:.6g} at the given values")
 
 
 def fit(options: Namespace) -> None:

@@ -17,7 +17,7 @@ from typing import IO, Any
 from ..algebra.budget import limited
 from ..model.files import Notify, silent
 from ..model.system import System
-from .derive import derive
+from .derive import derive, derive_r0
 from .findings import Derivation
 
 _FIRST, _SECOND = 6e6, 6e7  # products of terms, for each step
@@ -36,6 +36,13 @@ def derive_within(system: System, seconds: float, progress: Notify = silent) -> 
         better = _from_worker(system, seconds, deadline, progress)
         return replace(better, system=system) if better else derivation
     return derivation
+
+
+def derive_r0_within(system: System, seconds: float, progress: Notify = silent) -> Derivation:
+    """If the quick way finds no R0, the whole derivation gets the budget."""
+    with limited(_FIRST, time.monotonic() + _FOR_ALGEBRA * seconds):
+        derivation = derive_r0(system)
+    return derive_within(system, seconds, progress) if derivation.r0 and derivation.r0.absent else derivation
 
 
 def _ceiling(seconds: float) -> float:

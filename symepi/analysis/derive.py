@@ -45,6 +45,18 @@ def derive(system: System, progress: Notify = silent) -> Derivation:
     return replace(derivation, worked=at_values and _with_numbers(at_values, derivation))
 
 
+def derive_r0(system: System) -> Derivation:
+    """Only the disease-free equilibria are sought, and nothing is said about them."""
+    if not system.infected:
+        return Derivation(system, Equilibria())
+    equilibria = find_equilibria(system, frozenset(system.infected))
+    r0 = _reproduction_number(system, equilibria, [LocalStudy(system, found) for found in equilibria.found])
+    derivation = checked(Derivation(system, equilibria, r0=r0))
+    return replace(
+        derivation, worked=_with_numbers(Worked(system.values, None), derivation) if system.has_values else None
+    )
+
+
 def _reproduction_number(system: System, equilibria: Equilibria, studies: list[LocalStudy]) -> ReproductionNumber:
     """At the disease-free state that attracts when there is no infection."""
     candidates = [study for study in studies if study.equilibrium.kind == "disease-free"]

@@ -96,9 +96,11 @@ def kind_of(system: System, zeros: frozenset[sp.Symbol]) -> str:
     return names[0] if all(absent) else "boundary" if any(absent) else names[1]
 
 
-def solve_faces(system: System, solver: FaceSolver) -> dict[Face, list[Branch | Solution] | Exception]:
+def solve_faces(
+    system: System, solver: FaceSolver, absent: frozenset[sp.Symbol] = frozenset()
+) -> dict[Face, list[Branch | Solution] | Exception]:
     results: dict[Face, list[Branch | Solution] | Exception] = {}
-    for face in faces(system):
+    for face in (face for face in faces(system) if face.zeros >= absent):
         try:
             results[face] = solver.solve(face.zeros) if face.possible else []
         except (OverBudget, Stuck) as error:
@@ -110,11 +112,12 @@ def continua(results: Mapping[Face, list[Branch | Solution] | Exception]) -> lis
     return [s for r in results.values() if isinstance(r, list) for s in r if isinstance(s, Solution) and s.free]
 
 
-def find_equilibria(system: System) -> Equilibria:
+def find_equilibria(system: System, absent: frozenset[sp.Symbol] = frozenset()) -> Equilibria:
+    """Those at which the `absent` states are zero."""
     try:
         with attempt():
             solver = FaceSolver(system)
-            results = solve_faces(system, solver)
+            results = solve_faces(system, solver, absent)
     except OverBudget as error:
         return Equilibria(undecided=str(error))
     families = continua(results)

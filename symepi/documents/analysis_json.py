@@ -20,6 +20,10 @@ def analysis_json(derivation: Derivation) -> Json:
     return _Writer(derivation).whole()
 
 
+def r0_json(derivation: Derivation) -> Json:
+    return {"format": 1, **_Writer(derivation).r0(), "value": derivation.worked.r0 if derivation.worked else None}
+
+
 class _Writer:
     def __init__(self, derivation: Derivation) -> None:
         self.derivation, self.system = derivation, derivation.system
@@ -51,8 +55,7 @@ class _Writer:
             "parameters": [parameter.name for parameter in system.parameters],
             "conserved": [f"{self.print(law.left)} = {self.print(law.total)}" for law in system.laws],
             "inferred": list(system.inferred.values()),
-            "r0": self._r0(),
-            "r0_reason": why_no_r0(derivation.r0) if derivation.r0 and derivation.r0.absent else None,
+            **self.r0(),
             "complete": derivation.complete,
             "equilibria": [self._equilibrium(f) for f in derivation.findings if f.equilibrium.state],
             "unsolved": [self._unsolved(f) for f in derivation.findings if not f.equilibrium.state],
@@ -62,13 +65,14 @@ class _Writer:
             "withheld": list(derivation.withheld),
         }
 
-    def _r0(self) -> Json | None:
+    def r0(self) -> Json:
         r0 = self.derivation.r0
         if r0 is None or r0.absent:
-            return None
-        if (expression := r0.expression) is not None:
-            return {"expression": self.print(expression)}
-        return {"expression": None, "symbol": self.x.name, "polynomial": self.print(r0.polynomial(self.x))}
+            return {"r0": None, "r0_reason": why_no_r0(r0) if r0 else None}
+        found = {"expression": self._text(r0.expression)}
+        if found["expression"] is None:
+            found |= {"symbol": self.x.name, "polynomial": self.print(r0.polynomial(self.x))}
+        return {"r0": found, "r0_reason": None}
 
     def _equilibrium(self, finding: Finding) -> Json:
         equilibrium, root = finding.equilibrium, finding.equilibrium.root

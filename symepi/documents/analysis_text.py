@@ -1,6 +1,7 @@
 """The findings as text for the terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from ..algebra.conditions import Condition
 from ..analysis.findings import Derivation, Finding, Worked
@@ -22,6 +23,14 @@ def analysis_text(derivation: Derivation, bold: str = "{}") -> str:
     return "\n".join(map(_cut, _Text(derivation, bold).lines()))
 
 
+def r0_line(data: dict[str, Any], bold: Callable[[str], str] = str) -> str:
+    if r0 := data["r0"]:
+        return bold("R0") + (
+            f" = {r0['expression']}" if r0["expression"] else f" is the largest root of {r0['polynomial']}"
+        )
+    return f"{bold('No R0')}, because {data['r0_reason']}" if data["r0_reason"] else ""
+
+
 class _Text:
     def __init__(self, derivation: Derivation, bold: str) -> None:
         self.derivation, self.bold = derivation, bold.format
@@ -34,14 +43,8 @@ class _Text:
         yield from (f"  {name} = {self.print(system.written[name], as_written=True)}" for name in system.definitions)
         yield from (f"  {law}" for law in data["conserved"])
         yield from (f"  inferred: {note}" for note in data["inferred"])
-        if r0 := data["r0"]:
-            yield from (
-                "",
-                self.bold("R0")
-                + (f" = {r0['expression']}" if r0["expression"] else f" is the largest root of {r0['polynomial']}"),
-            )
-        elif data["r0_reason"]:
-            yield from ("", f"{self.bold('No R0')}, because {data['r0_reason']}")
+        if line := r0_line(data, self.bold):
+            yield from ("", line)
         entries = {True: iter(data["equilibria"]), False: iter(data["unsolved"])}
         for finding in self.derivation.findings:
             yield from self._equilibrium(finding, next(entries[bool(finding.equilibrium.state)]))

@@ -84,23 +84,6 @@ def time_unit(system: System) -> str:
     return f"{found.pop()}s" if len(found) == 1 else ""
 
 
-def is_proportional_to_susceptibles(system: System) -> bool:
-    """Whether making a fraction of them immune, with every total unchanged, prevents that fraction of infections."""
-    healthy = [state for state in system.states if state not in system.infected]
-    scale, zeros = sp.Dummy(), dict.fromkeys(system.infected, sp.S.Zero)
-    for target, rate in system.new_infections.items():
-        gain, divisor = sp.fraction(sp.together(system.written_out(rate)))
-        if not gain.has(*healthy):  # then the susceptibles are what the infected leave of a total, as in 1 - x
-            if not any(f.is_Add and f.has(target) and f.xreplace(zeros) != 0 for f in sp.Mul.make_args(gain)):
-                return False
-        elif Rat.of(gain.xreplace({s: scale * s for s in healthy})) != Rat.of(scale * gain):
-            return False
-        # A state below the line is harmless only as part of a total, which takes in the infected too.
-        if any(f.has(*healthy) and not f.has(*system.infected) for f in sp.Mul.make_args(divisor)):
-            return False
-    return True
-
-
 def moves_individuals(system: System) -> bool:
     """Whether the infected states only pass individuals on, so that V's entries give probabilities."""
     new = {state: Rat.of(rate) for state, rate in system.new_infections.items()}

@@ -11,7 +11,7 @@ from ..algebra.rational import Rat
 from ..analysis.control import Critical
 from ..analysis.invasion import Direct, direct_argument
 from ..analysis.reproduction import ReproductionNumber
-from .descriptions import is_proportional_to_susceptibles, moves_individuals, state_meaning
+from .descriptions import moves_individuals, state_meaning
 from .displays import is_long
 from .story_base import Chain, StoryBase
 from .tidy import R0, strain_number
@@ -115,10 +115,6 @@ class ReproductionStory(StoryBase):
 
     def gap(self, direct: Direct) -> sp.Expr:
         return self.named(direct.scale) * (1 - R0**direct.power)
-
-    @cached_property
-    def immunity_is_proportional(self) -> bool:
-        return is_proportional_to_susceptibles(self.system)
 
     @property
     def cycle_length(self) -> int:

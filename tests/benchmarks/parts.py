@@ -57,26 +57,24 @@ def shared(bench):
 
 @part
 def compare(bench):
-    """All of `symepi analyze`, a plain SymPy script, and pyR0compute for R0 alone. A ratio above 1 favours symepi."""
+    """`symepi analyze` against a plain SymPy script, and `symepi r0` against pyR0compute. Above 1 favours symepi."""
     bench.install(PYR0COMPUTE)
-    columns = [f"{who} {column}" for who in ("symepi", "SymPy", "pyR0compute") for column in COLUMNS]
+    columns = [f"{who} {column}" for who in ("analyze", "SymPy", "r0", "pyR0compute") for column in COLUMNS]
     header("model", *columns, "SymPy ratio", "pyR0compute ratio", "its R0")
     for path in (path for path in [*CATALOG, *MODELS] if bench.wants(path.stem)):
         scripts = (bench.python(HERE / script, path) for script in ("with_sympy.py", "with_pyr0compute.py"))
-        ours, plain, other = bench.measure(bench.symepi("analyze", path, "--json"), *scripts)
+        whole, ours, plain, other = bench.measure(
+            *(bench.symepi(job, path, "--json") for job in ("analyze", "r0")), *scripts
+        )
         agreement = _agreement(ours, other)
         both_handle = agreement in ("same", "other split", "timed out") or (ours.timed_out and not other.failed)
-        others = (
-            [*other.cells(), plain.ratio(ours), other.ratio(ours)]
-            if both_handle
-            else [*[""] * 3, plain.ratio(ours), ""]
-        )
-        row(path.stem, *ours.cells(), *plain.cells(), *others, agreement)
+        cells = [*whole.cells(), *plain.cells(), *ours.cells(), *(other.cells() if both_handle else [""] * 3)]
+        row(path.stem, *cells, plain.ratio(whole), other.ratio(ours) if both_handle else "", agreement)
 
 
 def _agreement(ours, other):
     """Another choice of new infections gives another R0, on the same side of 1."""
-    own = (json.loads(ours.output or "{}").get("at_values") or {}).get("r0")
+    own = json.loads(ours.output or "{}").get("value")
     if own is None:
         return "none from symepi"
     if other.failed or other.timed_out:
