@@ -1,29 +1,70 @@
 """Results for Jupyter: Markdown with mathematics, and figures that display themselves."""
 
 import io
-from typing import TYPE_CHECKING, Any
+import re
+from functools import partial
+from typing import Any
 
-from ..analysis.findings import Derivation
+from matplotlib.figure import Figure
+
+from ..analysis.findings import Derivation, Finding
 from ..errors import InputError
+from ..figures.style import styled
+from .examples import Example
+from .illustrations import Illustrator
+from .notation import Notation
+from .stage import Stage
+from .templating import Templates
+from .tidy import strain_number
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+_ROOM, _MOST_LINES = 48.0, 24  # a notebook is wider than a page, and has no foot
+_TOO_LONG = r"\text{(too long to show)}"
+_UNNAMED_RADIUS = r"\text{the reproduction number of one group of infected states}"
 
 
 def notebook_text(derivation: Derivation, part: str, **context: Any) -> str:
-    from .stage import Stage
-    from .templating import Templates
+    stage = Stage(derivation, Templates(), "", (), room=_ROOM)
+    displays = stage.notation.displays
+    displays.set_aside, displays.most_lines = lambda formula: _TOO_LONG, _MOST_LINES
+    stage.context |= {"coordinates": partial(_coordinates, stage), "words": _words}
+    text = stage.render("notebook", part=part, **context)
+    if names := _abbreviations_in(text, stage.notation):
+        text += "\n" + stage.render("notebook", part="names", names=names)
+    text = re.sub(r"(?m)^\\\[\n", "\n$$\n", re.sub(r"(?m)^\\\]$", "$$\n", text))
+    return re.sub(r"\n{3,}", "\n\n", text).strip()
 
-    text = Stage(derivation, Templates(), "", ()).render("notebook", part=part, **context)
-    return text.replace("\\[\n", "\n$$\n").replace("\n\\]", "\n$$\n")
+
+def _coordinates(stage: Stage, finding: Finding) -> list[list[Any]]:
+    """Zeros too, and without the paper's stars, which its conditions and polynomials do not have."""
+    unstarred = {star: state for state, star in stage.notation.stars.items()}
+    positive = [[side.xreplace(unstarred) for side in chain] for chain in stage.story.coordinates(finding)]
+    zeros = [[state, "0"] for state in stage.notation.ordered(finding.equilibrium.zeros)]
+    return positive + zeros
 
 
-def notebook_figure(derivation: Derivation, name: str, *arguments: Any) -> "Figure":
-    from ..figures.style import styled
-    from .examples import Example
-    from .illustrations import Illustrator
-    from .notation import Notation
+def _abbreviations_in(text: str, notation: Notation) -> list[list[Any]]:
+    derivation, r0 = notation.derivation, notation.tidy.r0
+    sums = {
+        name: total for name, total in derivation.equilibria.sums.items() if name not in derivation.system.definitions
+    }
+    strains = {
+        strain_number(place): r0.in_full(component.radius) if component.radius is not None else _UNNAMED_RADIUS
+        for place, component in enumerate(r0.components if r0 else ())
+        if r0
+    }
+    return [
+        [name, meaning]
+        for name, meaning in (strains | notation.tidy.sums | sums).items()
+        if re.search(rf"(?<![\\a-zA-Z]){re.escape(notation.tex(name))}(?![a-zA-Z_])", text)
+    ]
 
+
+def _words(sentence: str) -> str:
+    """A sentence from the analysis, as Markdown."""
+    return re.sub(r"([\\*_<$])", r"\\\1", sentence.replace("`", ""))
+
+
+def notebook_figure(derivation: Derivation, name: str, *arguments: Any) -> Figure:
     example = Example(Notation(derivation))
     if name not in ("flow", "final_size", "data") and not example.worked:
         raise InputError("this figure needs a value for every parameter", "Give them under `parameters`.")
@@ -34,12 +75,12 @@ def notebook_figure(derivation: Derivation, name: str, *arguments: Any) -> "Figu
     )
     if figure is None:
         raise InputError("this model has no such figure", "`series` and `phase` suit every model.")
-
-    @styled()
-    def png() -> bytes:
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format="png", dpi=130)
-        return buffer.getvalue()
-
-    figure._repr_png_ = png  # without pyplot, Jupyter would show only its repr
+    figure._repr_png_ = partial(_png, figure)  # without pyplot, Jupyter would show only its repr
     return figure
+
+
+@styled()
+def _png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=130)
+    return buffer.getvalue()

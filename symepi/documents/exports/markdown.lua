@@ -7,14 +7,14 @@ end
 -- GitHub reads Markdown's escapes and emphasis inside a formula before it reads the formula.
 local ESCAPES = {
   ["{"] = "\\lbrace ", ["}"] = "\\rbrace ", ["|"] = "\\Vert ",
-  [","] = "\\thinspace ", [";"] = "\\ ", ["!"] = "\\negthinspace ",
+  [","] = " ", [";"] = "\\ {}", ["!"] = "",
 }
 
 local function guarded(tex)
   tex = tex:gsub("\\(.)", ESCAPES):gsub("%*", "\\ast ")
   tex = tex:gsub("|", "\\vert "):gsub("<(%S)", "< %1")
   tex = tex:gsub("\\operatorname(%b{})", "\\mathop{\\mathrm%1}\\nolimits ") -- which GitHub refuses
-  return (tex:gsub("(\\math%a+){(%a)}_", "%1 %2_"):gsub("([})'])_", "%1_ "))
+  return (tex:gsub("(\\math%a+){(%a)}_", "%1 %2_"):gsub("([^%w\\])_", "%1_ "))
 end
 
 local function inline(formula)
@@ -26,8 +26,8 @@ end
 local function displayed(div)
   -- A line that begins with a sign would be an item of a list.
   local tex = ("\n" .. guarded(div.content[1].content[1].text)):gsub("\n%s*([-+>=]) ", "\n{}%1 ")
-  local tag = div.attributes.number and " \\tag{" .. div.attributes.number .. "}" or ""
-  return pandoc.RawBlock("markdown", "$$" .. tex .. tag .. "\n$$")
+  local tag = div.attributes.number and "\n\\tag{" .. div.attributes.number .. "}" or ""
+  return pandoc.RawBlock("markdown", "$$" .. tag .. tex .. "\n$$")
 end
 
 -- Jupyter looks for mathematics again after the escapes are gone, but not across the end of an element.

@@ -17,9 +17,9 @@ Kind = Literal["png", "svg"]
 def picture(pdf: bytes, kind: Kind, dots_per_inch: int = 300) -> bytes:
     import typst  # here, so that a run with TeX does not pay for it
 
-    with workspace({"figure.pdf": pdf}) as folder:
+    with workspace({"figure.pdf": pdf, "page.typ": _PAGE}) as folder:
         fonts = typst.Fonts(include_system_fonts=False)
-        drawn = typst.compile(_PAGE, root=folder, font_paths=fonts, format=kind, ppi=dots_per_inch)
+        drawn = typst.compile(folder / "page.typ", root=folder, font_paths=fonts, format=kind, ppi=dots_per_inch)
     assert isinstance(drawn, bytes)  # there is one page
     return _with_resolution(drawn, dots_per_inch) if kind == "png" else drawn
 

@@ -4,12 +4,12 @@ local function html(text)
   return pandoc.RawBlock("html", text)
 end
 
--- Pandoc leaves no space after a function's name or around a long arrow, and slants bold letters.
+-- Pandoc leaves no space after a function's name or around a long arrow.
 local function as_in_tex(tex)
   for _, name in ipairs { "\\operatorname%b{}", "\\det", "\\ln", "\\log", "\\exp" } do
     tex = tex:gsub("(" .. name .. ")( [%w\\])", "%1\\,%2")
   end
-  return (tex:gsub("\\implies", "\\;%0\\;"):gsub("\\iff", "\\;%0\\;"):gsub("\\mathbf{", "\\mathbfup{"))
+  return (tex:gsub("\\implies", "\\;%0\\;"):gsub("\\iff", "\\;%0\\;"))
 end
 
 local function translate(kind, tex)
@@ -30,6 +30,17 @@ local function formula(element)
   local key = element.mathtype .. element.text
   translations[key] = translations[key] or translate(element.mathtype, element.text)
   return pandoc.RawInline("html", translations[key])
+end
+
+-- A browser would break the line between a formula and the punctuation beside it.
+local function unbroken(inlines)
+  for k, inline in ipairs(inlines) do
+    local following = inlines[k + 1]
+    if inline.t == "RawInline" and following and following.t == "Str" then
+      inlines[k], inlines[k + 1] = pandoc.Span({ inline, following }, { class = "unbroken" }), pandoc.Str("")
+    end
+  end
+  return inlines
 end
 
 local function equation(div)
@@ -57,4 +68,4 @@ local function page(document)
   return document
 end
 
-return { { Math = formula }, { Div = equation, Table = scrolling, Pandoc = page } }
+return { { Math = formula }, { Inlines = unbroken, Div = equation, Table = scrolling, Pandoc = page } }

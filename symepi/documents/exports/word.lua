@@ -23,7 +23,8 @@ end
 -- LibreOffice cannot read Word's aligned rows, nor a sign with nothing before it. Both programs read a matrix.
 local function as_columns(rows)
   rows = rows:gsub("&", NOTHING .. "&" .. NOTHING)
-  return "\\begin{array}{rl}" .. rows .. "\\end{array}"
+  -- Pandoc takes the columns `rl` alone for aligned rows again.
+  return "\\begin{array}{rll}" .. rows .. "\\end{array}"
 end
 
 local function for_word(tex)
@@ -31,7 +32,7 @@ local function for_word(tex)
   if not tex:find("\\left|") then
     tex = tex:gsub("|([^|&]+)|", "\\left|%1\\right|")
   end
-  return (paired(tex):gsub("\\mathbf{", "\\mathbfup{"))
+  return paired(tex)
 end
 
 local readable = {}
@@ -88,11 +89,11 @@ local function environment(div)
   return div.classes:includes("proof") and styled(div.content, "Proof") or div.content
 end
 
-local LINE_LENGTH, LONGEST_CELL, CELL_MARGINS = 88, 48, 4 -- in letters
+local LINE_LENGTH, LONGEST_CELL, CELL_MARGINS = 80, 48, 4 -- in letters
 
 local function letters(cell)
   local printed = cell.contents:walk {
-    Math = function(formula) return (formula.text:gsub("\\%a+", "x"):gsub("[{}^_]", "")) end,
+    Math = function(formula) return (formula.text:gsub("\\%a+", "xx"):gsub("[{}^_]", "")) end,
   }
   return math.min(utf8.len(pandoc.utils.stringify(printed)), LONGEST_CELL) + CELL_MARGINS
 end

@@ -22,6 +22,7 @@ _PAGE = (
 # In each part, a pattern and what takes its place.
 _EDITS = (
     ("word/document.xml", r"<w:sectPr>.*?</w:sectPr>", _PAGE),
+    ("word/document.xml", r'(<w:tblStyle w:val="Table" />\s*<w:tblW [^>]*>)', r'\1<w:jc w:val="center"/>'),
     # The two columns of aligned rows stand as close as the sides of an equation.
     (
         "word/document.xml",
