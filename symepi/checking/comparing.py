@@ -39,7 +39,9 @@ class Fit:
         return 1000 if self.unknown else len(self.bad)
 
 
-def same(a: acb, b: acb) -> bool:
+def same(a: Value, b: Value) -> bool:
+    if not (isinstance(a, acb) and isinstance(b, acb)):
+        raise Unknown("it has another shape")
     if not (a.is_finite() and b.is_finite()):
         raise Unknown("it has no value at the points tried")
     return bool(a.overlaps(b))
@@ -81,13 +83,13 @@ class Comparer:
         self, item: Item, statement: Statement, target: Target, believed: bool = False, lenient: bool = False
     ) -> Fit:
         """The best over the ways to read the item."""
-        if target.site and self._vanishes(item, target.site):
+        if target.site and self.vanishes(item, target.site):
             # Whatever multiplies a state that is 0 would pass, so the formula must hold in general.
             if target.general:
                 return self.fit(item, statement, target.general, believed, lenient)
             return Fit(item, target, unknown="it is not clear which equilibrium is meant")
         best = Fit(item, target, unknown=item.trouble or "there is no point at which to compare")
-        for settings in self.scope.groups(item, statement, target.site, target.site is None):
+        for settings in self.scope.groups(item, statement, target.site, target.site is None or target.moving):
             for reading in item.readings:
                 found = self.fit_reading(item, reading, statement, target, settings, believed, lenient)
                 if found.distance < best.distance or not best.settings:
@@ -96,8 +98,12 @@ class Comparer:
                     return best
         return best
 
-    def _vanishes(self, item: Item, site: Site) -> bool:
-        zeros = {state.name for state in site.equilibrium.zeros}
+    def vanishes(self, item: Item, site: Site) -> bool:
+        zeros, meanings = {state.name for state in site.equilibrium.zeros}, self.scope.world.system.meanings
+        stems = {name.replace("_star", "") for name in item.names}
+        used = (meaning for name, meaning in meanings.items() if name.name in stems)
+        if any(meaning.xreplace(dict.fromkeys(site.equilibrium.zeros, 0)) == 0 for meaning in used):
+            return True
         mentioned = (self.scope.world.vocabulary.state_of(name) for name in item.names if not is_reproduction(name))
         return any(found[0] in zeros and found[1] not in ("0", "init") for found in mentioned if found)
 
@@ -181,7 +187,10 @@ def degree_of(polynomial: Callable[[acb], Value]) -> int:
     high, higher = (polynomial(acb(2) ** k) for k in (40, 41))
     if not isinstance(high, acb) or not (high.is_finite() and higher.is_finite()) or high.contains(0):
         raise Unknown("it is not a polynomial in the eigenvalue")
-    return round(log2(float(abs(higher.mid() / high.mid()))))
+    growth = float(abs(higher.mid() / high.mid()))
+    if not 0 < growth < 2**64:
+        raise Unknown("it is not a polynomial in the eigenvalue")
+    return round(log2(growth))
 
 
 def factor_values(roots: list[acb], degree: int) -> Iterator[Callable[[acb], acb]]:

@@ -13,7 +13,8 @@ _QUANTITIES = {
         r"|polin[oô]mio) cara\w+|charakteristische\w* \w+"
     ),
     "eigenvalues": (
-        r"eigenvalues?|eigenwerte?|valeurs? propres?|(?:auto)?valor(?:es)? propi\w+|autovalor\w*|\broots?\b"
+        r"eigenvalues?|eigenwerte?|valeurs? propres?|(?:auto)?valor(?:es)? propi\w+|autovalor\w*"
+        r"|(?<!positive )(?<!number of )\broots?\b"
         r"|spectrum"
     ),
     "trace": r"\btraces?\b|\bspur\b|\btraza\b|\btra[cç]o\b|\btraccia\b",
@@ -23,7 +24,7 @@ _QUANTITIES = {
     "generation": r"next[- ]generation matrix|\bngm\b|prochaine g[ée]n[ée]ration|g[ée]n[ée]ration suivante",
     "new": r"new[- ]infections?|transmission matrix|nouvelles infections",
     "transitions": r"transition matrix|transfer matrix",
-    "jacobian": r"jacobi\w*|community matrix|lineari[sz]\w+",
+    "jacobian": r"jacobi\w*|(?:community|variational|stability) matrix|lineari[sz]\w+",
     "r0": (
         r"reproducti\w+ (?:number|ratio|rate)|reproduktionszahl|(?:nombre|taux) de reproduction"
         r"|n[uú]mero (?:b[aá]sico )?(?:de )?reprodu\w+|spectral radius"
@@ -36,7 +37,10 @@ _QUANTITIES = {
     "integral": r"first integral|conserved quantity|constant of (?:the )?motion",
 }
 _SITES = {
-    "disease-free": r"(?:disease|infection|virus|drug|rumou?r)[- ]free|\bdfe\b|sans maladie|krankheitsfrei\w*|libre de (?:la )?(?:enfermedad|infecci[oó]n)|livre de doen[cç]a|uninfected (?:steady|equil)",
+    "disease-free": (
+        r"(?:disease|infection|virus|drug|rumou?r)[- ]free|\bdfe\b|sans maladie|krankheitsfrei\w*"
+        r"|libre de (?:la )?(?:enfermedad|infecci[oó]n)|livre de doen[cç]a|uninfected (?:steady|equil)"
+    ),
     "inner": (
         r"end[eéê]mi(?:c|que|sch|co)\w*|\bee\b|co-?[ei]xist\w*|koexist\w*|interior|(?<![\w-])(?:positive"
         r"|non-?trivial) (?:equilibri|steady|fixed)"
@@ -56,7 +60,8 @@ HYPOTHETICAL = re.compile(
     r"|report\w+|literature|typical\w*|estimated?|observed|simulat\w+)\b"
 )
 REWRITING = re.compile(
-    r"reduc|r[ée]duit|substitut|eliminat|plug|replac|rewrit|re-writ|simplif|\bput\b|in terms of|since|using|adding|sum"
+    r"reduc|r[ée]duit|substitut|eliminat|plug|replac|rewrit|re-writ|simplif|\bput\b|in terms of|since|using"
+    r"|\badd(?:ing)?\b|sum"
 )
 RESCALING = re.compile(
     r"dimensionless|non-?dimensional|rescal|\bscal(?:ed|ing)|adimension|normali[sz]|proportions|fractions|units"
@@ -141,6 +146,18 @@ OPENS_CLAUSE = re.compile(
     r"|in the case)?\W*$"
 )
 NECESSARY = re.compile(r"only (?:if|when|for)|requires?|necessary|must")
+ELASTICITY = re.compile(r"elasticit|sensitivity ind|normali[sz]ed (?:forward )?sensitivit")
+MEAN_TIME = re.compile(r"(?:mean|average|expected) (?:times?|stay|duration|sojourn)")
+NULLCLINE = re.compile(r"(?:nullcline|isocline|nullkline)s?\b[^.]{0,60}$|at rest where")
+SOLVING = re.compile(
+    r"either|from the \w+ equation|setting|solving|at (?:an? |the )?(?:\w+ )?(?:equilibri|steady)|nullcline"
+)
+VALUE_COLUMN = re.compile(r"\bval(?:ue|eur|or)|wert|baseline")
+GENERATION = re.compile(r"next[- ]generation|new infections")
+LATER_CLAUSE = re.compile(r"^.*\b(?:then|so|hence|gives?|we get|we find|whereas)\b")
+STEP = re.compile(r"(?:equation for ¤|conservation law) gives$")
+APPROXIMATE = re.compile(r"about|approx|rough|around|environ|etwa|aproxim")
+ALTERNATIVE = re.compile(r"\W*(?:or|ou|oder)\b")
 
 
 def _last(patterns: dict[str, str], text: str) -> tuple[str, int, int] | None:
@@ -157,7 +174,8 @@ def quantity(statement: Statement) -> tuple[str, bool]:
     before = statement.before
     # In 'the trace of the Jacobian' the first noun is the subject.
     before = re.sub(
-        r"\b(?:of|de la|de|der) (?:the |this |its )?(?:[\w-]+ )?(?:jacobi\w*|next[- ]generation matrix"
+        r"\b(?:of|de la|de|der) (?:the |this |its )?(?:[\w-]+ )?"
+        r"(?:jacobi\w*|lineari[sz]\w+|next[- ]generation matrix"
         r"|characteristic \w+)",
         "of it",
         before,

@@ -7,19 +7,22 @@ from contextlib import suppress
 
 from ..algebra.budget import OverBudget, limited
 from . import cues
-from .evaluation import Unknown, is_reproduction
+from .consequences import Consequences
+from .evaluation import Unknown
 from .inequalities import SIGNS, Inequalities
 from .judge import Judge, Ruling
 from .labels import Location, Subject, is_new_name, locate, subject_of
 from .linear import DERIVED, Linear
 from .links import Links
+from .notes import take_note
 from .passages import Sentence, Statement
 from .points import Points
 from .reading import RATE, Item
-from .scope import Given, Scope
+from .scope import Scope
 from .verdicts import Claim
 from .world import ALLOWANCE, World
 
+_PLANAR_LETTERS = ("tau", "Delta", "T", "D")  # the trace and the determinant
 _MATRICES = ("jacobian", "matrix", "new", "transitions", "inverse", "generation")
 
 
@@ -28,77 +31,12 @@ class Examiner:
         """`statements` are all that may define a name or give a value for this model."""
         self.world, self.scope = world, Scope(world)
         for statement in statements:
-            self._note(statement)
+            take_note(self.scope, statement)
         self.judge = Judge(self.scope)
         self.points, self.linear = Points(self.judge), Linear(self.judge)
         self.links, self.inequalities = Links(self.judge), Inequalities(self.judge)
+        self.consequences = Consequences(self.judge)
         self.taken: set[Statement] = set()
-
-    def _note(self, statement: Statement) -> None:
-        scope, world = self.scope, self.world
-        count = next(
-            (k for k, relation in enumerate(statement.relations, 1) if relation not in ("=", r"\approx")),
-            len(statement.pieces),
-        )
-        items = scope.items(statement)[:count]
-        if len(items) < 2:
-            return
-        decorated = world.vocabulary.state_of(items[0].name)
-        is_state = decorated and not is_reproduction(items[0].name)
-        if any(item.shape for item in items) or is_state:
-            totals = {level.name for _, level in world.totals if level.is_Symbol}
-            scope.may_scale &= not any(totals & item.names for item in items) or not any(
-                rate.has(*(world.symbols[n] for n in totals)) for rate in world.system.rates.values()
-            )
-        for left, right in ((items[0], items[1:]), (items[-1], items[:-1])):
-            if self._note_value(statement, left, right):
-                return
-        first = items[0]
-        is_rescaled = decorated and first.name not in world.symbols and decorated[0] in items[1].names
-        if (
-            is_new_name(scope, first)
-            and (not is_state or is_rescaled)
-            and not re.fullmatch(r"lambda(_.*)?|i|t", first.name)
-        ):
-            usable = [
-                item
-                for item in items[1:]
-                if item.readings and first.name not in item.names and not item.readings[0].has(RATE)
-            ]
-            subject = subject_of(scope, statement, items)
-            usable = [item for item in usable if item not in subject.labels]
-            is_value = (
-                usable and not usable[0].names and any(own.names for _, own in scope.definitions.get(first.name, ()))
-            )
-            if usable and not is_value and (usable[0].names or not is_reproduction(first.name)):
-                scope.definitions.setdefault(first.name, []).append((statement, usable[0]))
-        elif (
-            is_new_name(scope, items[-1])
-            and first.readings
-            and not first.name
-            and first.names
-            and items[-1].name not in first.names
-            and not world.vocabulary.state_of(items[-1].name)
-        ):
-            scope.definitions.setdefault(items[-1].name, []).append((statement, first))
-
-    def _note_value(self, statement: Statement, left: Item, right: list[Item]) -> bool:
-        """`beta = 0.3`, `1/gamma = 4`, or a stated relation such as `b = mu`."""
-        plain = self.scope.plain_formula(left)
-        if plain is None or not (plain.is_Symbol or (1 / plain).is_Symbol):
-            return False
-        parameter = next(iter(plain.free_symbols))
-        values = [
-            value
-            for item in right
-            if (value := self.scope.plain_formula(item)) is not None and not value.has(parameter)
-        ]
-        value = next((v for v in values if v.is_number and v.is_positive), None)
-        if value is None and values and values[0].free_symbols and cues.STIPULATED.search(statement.sentence.words):
-            value = values[0]
-        if value is not None and not cues.CRITICAL.search(statement.sentence.words):
-            self.scope.givens.append(Given(statement, parameter, value if plain.is_Symbol else 1 / value))
-        return value is not None
 
     def knows(self, statement: Statement) -> bool:
         items = [item for item in self.scope.items(statement)[len(statement.pieces) > 1 :] if item.readings]
@@ -106,6 +44,7 @@ class Examiner:
 
     def enter(self, sentence: Sentence) -> list[Claim]:
         """A heading or a sentence may turn to another equilibrium, or say how many there are."""
+        self.scope.recent = [*self.scope.recent[-3:], sentence]
         words = {word for _, word in cues.site_words(sentence.words)}
         if (
             len(words) == 1
@@ -148,9 +87,7 @@ class Examiner:
         if len(items) == 1 and (site := self.scope.named_sites.get(items[0].name)):
             self.scope.focus = [site]
             return []
-        count = next(
-            (k for k, relation in enumerate(statement.relations, 1) if relation not in ("=", r"\approx")), len(items)
-        )
+        count = statement.equal_pieces
         rulings: list[Ruling | None] = []
         if count > 1 or len(items) == 1:
             rulings += self._equalities(statement, items[:count])
@@ -216,7 +153,12 @@ class Examiner:
             return [self.links.chain_claim(statement, [item for item in items if not item.names], location)]
         if subject.kind == "eigenvalues" and (listed := self._eigenvalues(statement)):
             return listed
+        if ruling := self.consequences.claim(statement, items) or self._final_size(statement, items):
+            return [ruling]
         ruling = self._labelled(statement, subject, items, location)
+        if ruling and ruling.claim.verdict == "wrong" and not subject.firm:
+            fits = self.judge.first_agreeing(subject.values, statement, self.judge.others)
+            ruling = self.judge.right(statement, fits) if fits else ruling
         if ruling and ruling.target and ruling.claim.verdict in ("wrong", "follows") and ruling.target.kind != "r0":
             for label in subject.labels:
                 if (
@@ -224,7 +166,7 @@ class Examiner:
                     and not label.shape
                     and ruling.target.kind in ("trace", "determinant", "discriminant")
                 ):
-                    self.linear.note_meaning(label.name, statement, items[-1], ruling)
+                    self.judge.note_meaning(label.name, statement, items[-1], ruling)
         if (
             ruling is None
             or (ruling.claim.verdict == "unchecked" and not subject.firm)
@@ -244,6 +186,12 @@ class Examiner:
             ruling = self.judge.unchecked(statement, "formula", reason)
         return [ruling]
 
+    def _final_size(self, statement: Statement, items: list[Item]) -> Ruling | None:
+        is_transcendental = any(re.search(r"ln|log|exp|e\^", item.piece.compact) for item in items)
+        if len(items) != 2 or not is_transcendental or not all(item.readings and not item.shape for item in items):
+            return None
+        return self.links.final_size_claim(statement, self.links.difference(*items), False)
+
     def _is_silent(self, statement: Statement, items: list[Item]) -> bool:
         """Definitions and suppositions claim nothing."""
         is_definition = any(s is statement for own in self.scope.definitions.values() for s, _ in own)
@@ -254,6 +202,8 @@ class Examiner:
     def _labelled(self, statement: Statement, subject: Subject, items: list[Item], location: Location) -> Ruling | None:
         kind, values = subject.kind, subject.values
         if len(items) > 1 and (ruling := self.linear.coefficient_claim(statement, items)):
+            return ruling
+        if ruling := self.points.varying_claim(statement, items) or self.linear.flow_claim(statement, items):
             return ruling
         is_tuple = any(item.shape and min(item.shape) == 1 and max(item.shape) > 1 for item in values)
         if (
@@ -312,9 +262,6 @@ class Examiner:
         if not all(item.readings for item in values) or any(item.shape for item in values):
             return links.chain_claim(statement, values, location)
         text = "".join(item.piece.compact for item in items)
-        is_transcendental = re.search(r"ln|log|exp|e\^", text) and len(items) == 2 and items[0].readings
-        if is_transcendental and (ruling := links.final_size_claim(statement, links.difference(*items), False)):
-            return ruling
         has_states = any(item.names & self.world.vocabulary.states for item in values)
         if (
             re.search("ln|log", text)
@@ -328,16 +275,20 @@ class Examiner:
                 subject.kind == "integral" and subject.firm,
             )
         variable = judge.comparer.variable(values[0], statement) if not values[0].name else ""
-        if variable in ("lambda", "z") and variable not in self.world.symbols and "^" in text + "^" * (")(" in text):
+        if (
+            variable in ("lambda", "z", "s", "xi")
+            and variable not in self.world.symbols
+            and "^" in text + "^" * (")(" in text)
+        ):
             found = self.linear.derived_claim(statement, Subject("characteristic", False, values=values), location)
-            if found or values[0].names & self.linear.coefficients.keys():
+            if found or values[0].names & self.linear.coefficients.awaited.keys():
                 return found
         chain = links.chain_claim(statement, values, location) if len(values) > 1 else None
         if chain and chain.claim.verdict != "unchecked" and len(values) == len(items):
             return chain
         if (
             (len(values) < len(items) or len(items) == 1)
-            and len(values[-1].names) > 1
+            and (len(values[-1].names) > 1 or (items[0].name in _PLANAR_LETTERS and self.linear.shown))
             and not (chain and chain.claim.verdict in ("wrong", "follows"))
         ):
             views = [self.linear.view] if self.linear.view else self.world.views[:1]

@@ -35,6 +35,7 @@ def slip_of(comparer: Comparer, fit: Fit, statement: Statement) -> str:
         *(p.name for p in world.system.parameters),
         *(s.name for s in world.system.states),
         *sorted(fit.item.names),
+        *(name for name in comparer.scope.definitions if name.startswith(("k_", "R_"))),
     ]
     symbols = (
         [sp.Symbol(name) for name in dict.fromkeys(names)][:24]

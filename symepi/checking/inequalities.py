@@ -18,7 +18,7 @@ from .reading import Item
 from .scope import Belief, Reader, with_fixed
 from .slips import repairs
 from .targets import Target
-from .world import Site
+from .world import Site, View
 
 SIGNS = {"<": -1, "<=": -1, ">": 1, ">=": 1}
 _WORDS = {"stable": "stability", "unstable": "instability", "exists": "existence", "absent": "non-existence"}
@@ -83,7 +83,7 @@ class Inequalities:
             return None if exists is None else exists == (what == "exists")
         if not self.world.exists(site, reader.setting.values):
             return None
-        view = next(view for view in self.world.views if view.states == self.world.system.independent)
+        view = View(self.world.system.independent, tuple(self.world.system.eliminated.items()))
         roots = self.judge.targets.derived("eigenvalues", view, site).value(reader)
         if any(z.real > 0 for z in roots):
             return what == "unstable"
@@ -241,7 +241,7 @@ class Inequalities:
                     assertion,
                     positives=(*assertion.positives[:i], Item(item.piece, [changed]), *assertion.positives[i + 1 :]),
                 )
-                if "should not be there" in hint and changed.is_Atom:
+                if ("should not be there" in hint and changed.is_Atom) or "square root" in hint:
                     continue
                 if (
                     self._agrees(mended, what, site)
@@ -297,7 +297,8 @@ class Inequalities:
             return None, group
         is_necessary = cues.NECESSARY.search(lead[-60:]) and not re.search("and only", lead[-60:])
         location = location_of(group[-1], bool(opens_clause))
-        ruling = self.rule(assertion, own, location, bool(cues.BOTH_WAYS.search(lead[-60:])))
+        both_ways = cues.BOTH_WAYS.search(lead[-60:]) and not cues.ALTERNATIVE.match(tail)
+        ruling = self.rule(assertion, own, location, bool(both_ways))
         if ruling and ruling.claim.verdict == "wrong" and is_necessary and "way round" not in ruling.claim.hint:
             ruling.claim.verdict, ruling.claim.hint = "unchecked", "it is given as necessary only"
         return ruling, group

@@ -17,7 +17,7 @@ from .evaluation import Setting, Unknown, own, widened
 from .examiner import Examiner
 from .models import Group, system_of
 from .passages import NOWHERE
-from .scope import Reader
+from .scope import Reader, entries
 from .slips import repairs
 from .verdicts import Claim
 
@@ -103,7 +103,9 @@ class _Evidence:
                     self._value(rate, setting, p | {s: own(setting, f, p) for s, f in view.eliminated}).mid()
                     for p in ends
                 )
-                count += not widened((up - down) / (2 * _STEP), 1e-9).overlaps(written[view.states.index(state), j])
+                count += not widened((up - down) / (2 * _STEP), 1e-9).overlaps(
+                    entries(written)[view.states.index(state) * len(view.states) + j]
+                )
         return int(count)
 
     def imbalance(self, state: sp.Symbol, rate: sp.Expr) -> int:

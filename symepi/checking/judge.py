@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+
+import sympy as sp
 
 from ..model.plain import PlainPrinter
 from . import cues
@@ -16,6 +17,7 @@ from .passages import Statement
 from .quantities import other_quantities
 from .reading import Item, Numeral
 from .scope import Belief, Reader, Scope
+from .slips import repairs
 from .targets import Target, Targets
 from .verdicts import Claim
 
@@ -32,7 +34,8 @@ class Judge:
         self.comparer, self.targets = Comparer(scope), Targets(scope)
         self.others = list(other_quantities(self.targets))
         self.printer = PlainPrinter(self.world.system)
-        self.confirms_only = False
+        self.confirms_only = self.has_other_r0 = False
+        self.r0_power = sp.S.One  # the author's R0 is this power of the spectral radius
         self.is_certain = False  # of what each formula is meant to be, as on an answer sheet
         self.upcoming: Sequence[Statement] = ()
         self.rival_meanings: dict[str, Callable[[Reader], Value]] = {}  # what else a name may stand for
@@ -43,6 +46,8 @@ class Judge:
 
     def mean_r0(self, name: str, target: Target) -> None:
         """From now on the name stands for this variant of R0, which is taken at the disease-free state."""
+        self.r0_power = sp.Integer(target.detail[1])
+        self.has_other_r0 |= not target.usual
         self.scope.meanings[name] = lambda reader: target.true(
             reader.at(replace(reader.setting, site=target.site, general=False, cache={}))
         )
@@ -113,13 +118,13 @@ class Judge:
         if not readable or not usual:
             return self.unchecked(statement, name, self._why_not(items, statement, usual))
 
-        def is_here(target: Target) -> bool:
-            is_general = target.site is None and (
-                not location.firm or any(item.names & self.world.vocabulary.states for item in readable)
-            )
-            return not location.firm or target.site in location.sites or is_general
+        has_states = any(item.names & self.world.vocabulary.states for item in readable)
 
-        usual = sorted(usual, key=lambda target: target.site not in location.sites)
+        def is_here(target: Target) -> bool:
+            return not location.firm or target.site in location.sites or (target.site is None and has_states)
+
+        likeliest = (None,) if has_states and not location.firm else ()
+        usual = sorted(usual, key=lambda target: (target.site not in likeliest, target.site not in location.sites))
         here, unusual = [t for t in usual if is_here(t)], list(unusual)
         if fits := self.first_agreeing(readable, statement, [*here, *filter(is_here, unusual)]):
             return self.right(statement, fits)
@@ -188,7 +193,31 @@ class Judge:
             return self.unchecked(
                 statement, name, "it matches nothing that the model gives, but it is not clear what is meant"
             )
-        return self.flag(statement, fits, "wrong", None, slip)
+        ruling = self.flag(statement, fits, "wrong", None, slip)
+        if not slip and not is_long and (found := self._faulty_definition(broken, statement)):
+            definition, claim = found[0], ruling.claim
+            claim.hint = f"{found[1]}; with this change `{statement.text}` is right"
+            claim.lines, claim.formula, claim.written, claim.where = (
+                definition.lines,
+                definition.text,
+                definition.text,
+                "",
+            )
+            claim.quantity, claim.expected = f"a part of {claim.quantity}", ""
+        return ruling
+
+    def _faulty_definition(self, fit: Fit, statement: Statement) -> tuple[Statement, str] | None:
+        """In `R0 = R1 + R2, where ...` the slip is likelier in a part than in the sum."""
+        symbols = [sp.Symbol(name) for name in self.world.symbols][:24]
+        for name in sorted(fit.item.names - self.scope.meanings.keys()):
+            found = self.scope.definition(name, statement)
+            if not found or not (found[0].sentence is statement.sentence or name.startswith("R_")):
+                continue
+            for changed, hint in repairs(found[1].readings[0], symbols):
+                reading = fit.item.readings[0].xreplace({sp.Symbol(name): changed})
+                if self.comparer.fit_reading(fit.item, reading, statement, fit.target, fit.settings).agrees:
+                    return found[0], hint
+        return None
 
     def doubt(self, fit: Fit, statement: Statement) -> str:
         """Why a disagreement may not be the author's mistake."""
@@ -199,6 +228,12 @@ class Judge:
             return "it is not set as mathematics"
         if cues.DENIED.search(statement.before):
             return "the sentence may be denying it"
+        place = statement.pieces.index(item.piece) if item.piece in statement.pieces else 0
+        is_approximate = r"\approx" in statement.relations[:place] or cues.APPROXIMATE.search(statement.before[-16:])
+        if is_approximate and item.names - {"i"}:
+            return "it is given as an approximation"
+        if self.scope.special_case(statement) and fit.target.kind != "critical":
+            return "the sentence speaks of a special case"
         fixed = self.scope.in_force(statement)[:1]
         given = {p for values in fixed for p, value in values.items() if value.is_number}
         decimals = [
@@ -215,9 +250,7 @@ class Judge:
                 return f"no value is given for {missing[0]}"
             if (
                 is_numeric
-                and cues.HYPOTHETICAL.search(
-                    re.sub(r"^.*\b(?:then|so|hence|gives?|we get|we find|whereas)\b", "", statement.before)[-70:]
-                )
+                and cues.HYPOTHETICAL.search(cues.LATER_CLAUSE.sub("", statement.before)[-70:])
                 and not any(g.statement.sentence is statement.sentence for g in self.scope.givens)
             ):
                 return "it may be a value that is supposed, not computed"
@@ -263,6 +296,12 @@ class Judge:
         if not fits[-1].agrees and not fits[-1].unknown:
             self._remember(statement, fits[-1], claim)
         return Ruling(claim, broken.target)
+
+    def note_meaning(self, name: str, statement: Statement, item: Item, ruling: Ruling) -> None:
+        """A name that was given a wrong value still stands for the true quantity."""
+        assert ruling.target
+        self.scope.meanings[name] = ruling.target.true
+        self.scope.believe(("name", name), Belief(item, statement, ruling.claim))
 
     def _remember(self, statement: Statement, fit: Fit, cause: Claim | None) -> None:
         target = fit.target

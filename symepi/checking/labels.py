@@ -20,7 +20,7 @@ _PATTERNS = (
     ),
     ("discriminant", r"\(?(?:[tT]r)\(?(?P<of>.*?)\)*\^2-4\*?[dD]et.*"),
     ("trace", r"(?:[tT]race|[tT]r|Spur|Sp)\(?(?P<of>[A-Z].*|)"),
-    ("determinant", r"[dD]et\(?(?P<of>[A-Z].*|)|\|(?P<bars>J.*)\|"),
+    ("determinant", r"[dD]et\(?(?P<of>[A-Z].*|)|\|(?P<bars>[JV].*)\|"),
     ("r0", r"(?:rho|r|sigma)\((?:K|G|F.?V|-?T).*\)"),
     ("generation", r"F\*?V\^-1|-T\*?Sigma\^-1"),
     ("inverse", r"V\^-1"),
@@ -37,7 +37,7 @@ _MATRICES = {
     "A": "jacobian",
     "M": "jacobian",
 }
-_MARKS = ("star", "hat", "bar", "tilde", "star_star", "dagger")
+_MARKS = ("star", "hat", "bar", "tilde", "star_star", "dagger", "plus", "minus", "pm")
 
 
 @dataclass
@@ -73,6 +73,7 @@ def subject_of(scope: Scope, statement: Statement, items: list[Item]) -> Subject
         subject.kind == "eigenvalues"
         and named not in ("eigenvalues", "characteristic", "jacobian", "trace", "determinant")
         and "_" not in items[0].piece.compact
+        and "pm" not in items[-1].piece.compact
     ):
         subject.firm = False
     if not subject.kind and named:
@@ -107,6 +108,8 @@ def _label(scope: Scope, item: Item, has_matrix: bool, first: bool) -> tuple[str
             kind in ("trace", "determinant") and re.search(r"\)[-+^]|\^2|[tT]r\(?J.*[dD]et", text)
         ):
             operand = next(filter(None, match.groupdict().values()), "")
+            if kind == "r0" and text.partition("(")[0] in world.symbols and not re.search(r"F.?V|\(K\)", text):
+                continue  # a product, such as r(K - 1)
             if kind == "jacobian" and re.search(r"[-+]", re.sub(r"\(.*\)", "", text)) and "lambda" not in text:
                 break
             is_entry = kind == "jacobian" and re.fullmatch(r"J_\d,?\d", text)

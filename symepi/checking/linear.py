@@ -3,34 +3,25 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
+from itertools import islice, permutations
 
 import sympy as sp
-from flint import acb, acb_mat
 
 from . import cues
-from .comparing import degree_of, factor_values
-from .evaluation import Setting, Unknown, Value, is_reproduction
+from .coefficients import Coefficients
+from .evaluation import Setting, Unknown, is_reproduction
 from .judge import Judge, Ruling
 from .labels import Location, Subject, is_new_name
 from .passages import Statement
-from .reading import DETERMINANT, GRID, Item
+from .reading import GRID, Item
 from .scope import Belief, Reader
 from .splits import Split
-from .targets import Target, no_formula
+from .targets import Target
 from .world import Site, View
 
 _GENERATION = ("new", "transitions", "inverse", "generation")
 DERIVED = ("trace", "determinant", "discriminant", "eigenvalues", "characteristic")
-
-
-@dataclass(frozen=True)
-class _Coefficient:
-    """A letter that stands for a coefficient of a characteristic polynomial."""
-
-    polynomial: Item
-    statement: Statement
-    location: Location
 
 
 class Linear:
@@ -39,7 +30,8 @@ class Linear:
         self.view: View | None = None
         self.split: Split | None = None
         self.shown: dict[str, Target | None] = {}  # by label, the last at the end; None if it could not be placed
-        self.coefficients: dict[str, _Coefficient] = {}
+        self.coefficients = Coefficients(self.scope, judge.comparer)
+        self.has_usual_flows = False
 
     def _sites(self) -> list[Site | None]:
         return [None, *self.scope.sites]
@@ -139,7 +131,7 @@ class Linear:
                     return judge.unchecked(
                         statement, "V", "it is the negative of the usual V, which may be the author's convention"
                     )
-        elif target.kind == "jacobian":
+        elif target.kind == "jacobian" and size > 1 and len(values) == 1:
             transposed = self.targets.plain(
                 "transposed", "", self.world.jacobian(target.detail).T.as_immutable(), target.site
             )
@@ -192,6 +184,14 @@ class Linear:
             None,
         )
         last = self.shown[label] if label is not None else next(reversed(self.shown.values()), None)
+        if operand.strip("()") == "F-V" and label is None and self.world.origin:
+            return (
+                [self.targets.derived(kind, View(self.world.system.infected, is_block=True), self.world.origin)],
+                everything,
+                True,
+            )
+        if re.search("[FV]", operand.replace("DF", "")) and label is None and kind in ("trace", "determinant"):
+            return [], everything, False
         own = [self.targets.of_matrix(kind, last)] if last and (last.kind != "jacobian" or last.detail.is_block) else []
         recent = [self.targets.of_matrix(kind, t) for t in list(self.shown.values())[-4:] if t and t.kind != "jacobian"]
         if label is not None and own:
@@ -205,6 +205,8 @@ class Linear:
         usual = [t for t in everything if t.detail == (self.view or views[0])] + [
             t for t in everything if not self.view and t.usual
         ]
+        if kind in ("trace", "determinant") and label is not None and last:  # of that very matrix, and no block of it
+            return usual, [], True
         return list(dict.fromkeys(usual + own)), [*everything, *own, *recent], is_jacobian and is_known and not own
 
     def derived_claim(self, statement: Statement, subject: Subject, location: Location) -> Ruling | None:
@@ -222,7 +224,7 @@ class Linear:
             return None
         if kind == "characteristic" and not any(comparer.variable(item, statement) for item in values):
             return None
-        if kind == "characteristic" and self._note_coefficients(values[-1], statement, location):
+        if kind == "characteristic" and self.coefficients.note(values[-1], statement, location):
             return None
         usual, unusual, sure = self._derived(kind, subject.operand)
         if not any(item.names & self.world.vocabulary.states for item in values):
@@ -259,94 +261,78 @@ class Linear:
             firm and sure,
             "eigenvalues",
         )
-        ruling.claim.lines, ruling.claim.formula = lines, ", ".join(statement.text for statement in statements)
-        return [ruling]
-
-    def _note_coefficients(self, polynomial: Item, statement: Statement, location: Location) -> bool:
-        """Letters defined beside a characteristic polynomial are judged at their own lines."""
-        letters = [
-            name
-            for name in polynomial.names
-            if re.fullmatch(r"[a-dA-Dpq](_\d)?", name) and name not in self.world.symbols
-        ]
-        near = [n for n in letters if (d := self._definition_near(n, statement)) and d.index > statement.index]
-        if not near or len(near) < len(letters) or polynomial.readings[0].has(DETERMINANT):
-            return False
-        self.coefficients |= dict.fromkeys(near, _Coefficient(polynomial, statement, location))
-        return True
-
-    def _definition_near(self, name: str, statement: Statement) -> Statement | None:
-        return min(
-            (s for s, _ in self.scope.definitions.get(name, ()) if s.index > statement.index - 1),
-            key=lambda s: s.index,
-            default=None,
-        )
+        if ruling.target is None or ruling.claim.verdict == "right":
+            ruling.claim.lines, ruling.claim.formula = lines, ", ".join(statement.text for statement in statements)
+            return [ruling]
+        bad = self.judge.comparer.fit(joint, statements[0], ruling.target).bad
+        rulings = []
+        for k, statement in enumerate(statements):
+            claim = self.judge.claim(statement, ruling.claim.quantity, "right")
+            if k in bad:
+                hint = ruling.claim.hint if k == bad[0] else ""
+                claim = replace(
+                    ruling.claim, lines=claim.lines, formula=claim.formula, written=items[k].piece.text, hint=hint
+                )
+            rulings.append(Ruling(claim, ruling.target))
+        return rulings
 
     def coefficient_claim(self, statement: Statement, items: list[Item]) -> Ruling | None:
         name, values = items[0].name, items[1:]
-        if (found := self.coefficients.pop(name, None)) is None:
+        if (found := self.coefficients.awaited.pop(name, None)) is None:
             return None
-        letters = [
-            n for n in found.polynomial.names if re.fullmatch(r"[a-dA-Dpq](_\d)?", n) and n not in self.world.symbols
-        ]
-        variable = self.judge.comparer.variable(found.polynomial, found.statement)
-
-        def coefficient(spectrum: Target, reader: Reader) -> Value:
-            """Solves polynomial = characteristic polynomial, which is linear in the letters, for this one."""
-
-            def at(z: acb, chosen: str = "") -> acb:
-                setting = reader.setting.but(**{variable: z}, **{n: acb(int(n == chosen)) for n in letters})
-                return Reader(self.scope, setting, found.statement).value(found.polynomial)
-
-            roots = spectrum.value(reader)
-            degree = degree_of(at)
-            if degree != len(roots):
-                raise Unknown("the polynomial is only a factor of the characteristic polynomial")
-            monic, lead = next(factor_values(roots, degree)), (at(acb(2) ** 90) / acb(2) ** (90 * degree)).mid()
-            places = [acb(k + 1) / 7 for k in range(len(letters))]
-            try:
-                rows = acb_mat([[at(z, n) - at(z) for n in letters] for z in places])
-                solved = rows.solve(acb_mat([[lead * monic(z) - at(z)] for z in places]))
-            except ZeroDivisionError:
-                raise Unknown("the coefficients are not independent") from None
-            return solved[letters.index(name), 0] + acb(0).union(acb(1e-18)).union(acb(-1e-18))
-
-        def target_for(spectrum: Target) -> Target:
-            return Target(
-                "coefficient",
-                f"coefficient {name} of the {spectrum.name}",
-                lambda r: coefficient(spectrum, r),
-                no_formula,
-                spectrum.site,
-                usual=spectrum.usual,
-            )
-
         usual, unusual, sure = self._derived("characteristic", "")
         blocks = [
-            self.targets.derived("characteristic", view, t.site)
-            for t in usual[: len(self._sites())]
+            self.targets.derived("characteristic", view, target.site)
+            for target in usual[: len(self._sites())]
             for size in (2, 3)
             for view in self.targets.views(size, True)
             if view.is_block
-        ][:60]
+        ]
         ruling = self.judge.rule(
             statement,
             values,
-            [target_for(t) for t in [*usual, *unusual] if t.site],
-            map(target_for, blocks),
+            [self.coefficients.target(name, found, target) for target in [*usual, *unusual] if target.site],
+            (self.coefficients.target(name, found, target) for target in blocks[:60]),
             found.location,
             sure,
             f"coefficient {name}",
         )
         if ruling.target and ruling.claim.verdict != "right":
-            self.note_meaning(name, statement, values[-1], ruling)
+            self.judge.note_meaning(name, statement, values[-1], ruling)
         return ruling
 
-    def note_meaning(self, name: str, statement: Statement, item: Item, ruling: Ruling) -> None:
-        """A name that was given a wrong value still stands for the true quantity."""
-        assert ruling.target
-        self.scope.meanings[name] = ruling.target.true
-        self.scope.believe(("name", name), Belief(item, statement, ruling.claim))
+    def flow_claim(self, statement: Statement, items: list[Item]) -> Ruling | None:
+        """F or V as one number, or as the column of flows from which the matrix comes."""
+        name, item, system = items[0].name, items[-1], self.world.system
+        if name not in ("F", "V") or not is_new_name(self.scope, items[0]) or len(items) < 2 or not self.world.r0:
+            return None
+        kind = "new" if name == "F" else "transitions"
+        is_named = bool(cues.GENERATION.search(self.scope.topic))
+        has_states = bool(item.names & self.world.vocabulary.states)
+        if item.shape is None and len(system.infected) == 1 and not has_states:
+            return (
+                self.matrix_claim(statement, Subject(kind, True, name, "", items[:1], items[1:]), Location())
+                if is_named
+                else None
+            )
+        if not has_states or min(item.shape or (1,)) > 1:
+            return None
+        others = [state for state in system.states if state not in system.infected]
+        size = max(item.shape or (1,))
+        orders = [(*order, *others)[:size] for order in islice(permutations(system.infected), 120)]
+        gains = {state: system.written_out(system.new_infections.get(state, sp.S.Zero)) for state in system.states}
+        flows = gains if name == "F" else {state: gains[state] - system.equations[state] for state in system.states}
+        targets = [
+            self.targets.plain("flows", f"the column {name}", sp.ImmutableMatrix([flows[state] for state in order]))
+            for order in dict.fromkeys([*orders, system.states])
+        ]
+        # Another split of the flows is as good, so only V is ever wrong, and only after the usual F.
+        if fits := self.judge.first_agreeing([item], statement, targets):
+            self.has_usual_flows = name == "F"
+            return self.judge.right(statement, fits)
+        if name == "V" and self.has_usual_flows:
+            return self.judge.rule(statement, [item], targets, (), Location(), False, "the column V")
+        return self.judge.unchecked(statement, f"the column {name}", "it is not the usual split of the flows")
 
     def r0_claim(self, statement: Statement, subject: Subject) -> Ruling | None:
         judge, values = self.judge, subject.values
@@ -377,6 +363,7 @@ class Linear:
             and (doubt := self._other_number(statement, name, values[-1]))
         ):
             self.scope.beliefs.get(("r0",), [None]).pop()
+            judge.has_other_r0 = True
             judge.rival_meanings[name] = lambda reader: Reader(self.scope, reader.setting, statement).value(values[-1])
             return judge.unchecked(statement, "R0", doubt)
         if ruling.target and ruling.target.kind == "r0" and is_reproduction(name) and values[-1].names:

@@ -41,19 +41,48 @@ class Links:
 
     def _link(self, left: Item, right: Item, statement: Statement, location: Location | None) -> list[Fit]:
         """The right side against the left: in general, and at each equilibrium if it mentions states."""
-        has_states = any(
-            self.world.vocabulary.state_of(name) or name not in self.world.symbols for name in left.names | right.names
-        )
+        world, comparer, names = self.world, self.judge.comparer, left.names | right.names
+        has_states = any(world.vocabulary.state_of(name) or name not in world.symbols for name in names)
         sites = sorted(self.scope.sites, key=lambda site: site not in location.sites) if has_states and location else []
+        is_moving = self._is_moving(statement)
+        if is_moving:  # a rate must be right everywhere; an equilibrium only gives the stars their values
+            sites = [site for site in sites if site.equilibrium.is_inner]
+        elif not left.name:  # or whatever multiplies a state that is 0 would pass
+            sites = [site for site in sites if not comparer.vanishes(left, site)]
         fits = []
-        for site in (None, *sites):
+        for site in [*sites, None] if is_moving and self._has_stars(statement) else [None, *sites * (not is_moving)]:
             for reading in left.readings:
-                fits.append(
-                    self.judge.comparer.fit(right, statement, self._as_target(Item(left.piece, [reading]), site))
-                )
+                target = replace(self._as_target(Item(left.piece, [reading]), site), moving=is_moving)
+                fits.append(comparer.fit(right, statement, target))
                 if fits[-1].agrees:
                     return fits[-1:]
+            if is_moving:
+                break
         return fits
+
+    def _is_moving(self, statement: Statement) -> bool:
+        """A rate that is not being set to 0."""
+        first = self.scope.items(statement)[0].expression
+        is_zeroed = any(piece.compact == "0" for piece in statement.pieces[: statement.equal_pieces])
+        return first is not None and first.func is RATE and (not is_zeroed or first.args[0].is_Add)
+
+    def _has_stars(self, statement: Statement) -> bool:
+        items = self.scope.items(statement)
+        items += [found[1] for name in items[0].names if (found := self.scope.definition(name, statement))]
+        states = (self.world.vocabulary.state_of(name) for item in items for name in item.names)
+        return any(found[1] not in ("", "0", "init") for found in states if found)
+
+    def _is_balance(self, item: Item, statement: Statement) -> bool:
+        """Whether setting it to 0 says that one state is at rest."""
+        system, settings = self.world.system, self.scope.settings(None, True)
+        with suppress(Unknown):
+            values = [Reader(self.scope, setting, statement).value(item) for setting in settings]
+            return any(
+                all(same(sign * value, own(setting, rate)) for value, setting in zip(values, settings))
+                for rate in system.equations.values()
+                for sign in (1, -1)
+            )
+        return False
 
     def chain_claim(
         self, statement: Statement, items: list[Item], location: Location, in_general: bool = False
@@ -71,7 +100,7 @@ class Links:
         ]
         for number, (left, right) in enumerate(pairs, 1):
             fits = self._link(left, right, statement, None if in_general else location)
-            if fits[-1].agrees:
+            if fits[-1].agrees or (right.piece.compact == "0" and not is_rate and self._is_balance(left, statement)):
                 continue
             if all(fit.unknown for fit in fits):
                 return judge.unchecked(statement, name, fits[0].unknown)
@@ -99,7 +128,11 @@ class Links:
         )
         are_numbers = not left.names and not right.names
         is_rate = left.readings[0].func is RATE
-        is_plain = any(item.name or item.piece.compact in ("0", "1") for item in (left, right))
+        is_equation = (
+            is_rate and left.readings[0].args[1] == TIME and str(left.readings[0].args[0]) in self.world.symbols
+        )
+        is_total = is_rate and left.readings[0].args[0].is_Add
+        is_plain = not is_total and any(item.name or item.piece.compact in ("0", "1") for item in (left, right))
         if (
             judge.confirms_only
             or (judge.doubt(fits[0], statement) and not are_numbers)
@@ -119,6 +152,8 @@ class Links:
             and len(left.names | right.names) > 2
         )
         is_step = is_step and not cues.CURVE.search(cues.surroundings(statement))
+        is_derived = bool(statement.displayed and cues.STEP.search(statement.before))
+        is_step = is_step or is_derived
         is_solved = bool(left.name) and left.name not in self.scope.definitions
         if (
             not cause
@@ -136,19 +171,17 @@ class Links:
             is_rate
             and not cause
             and not self.is_stated
-            and not (
-                cues.REWRITING.search(cues.surroundings(statement)) or is_chain or left.readings[0].args[1] != TIME
-            )
+            and not (cues.REWRITING.search(cues.surroundings(statement)) or is_chain or not is_equation)
         ):
             return unplaced
-        if is_rate and not self.is_stated and self._holds_on_a_face(left, right, statement):
+        if is_equation and not self.is_stated and self._holds_on_a_face(left, right, statement):
             return judge.unchecked(statement, name, "it holds only where a state is 0, which may be what is meant")
-        if right.piece.compact == "0":  # look for the slip on the side that has something in it
+        if right.piece.compact == "0" and not is_total:  # look for the slip on the side that has something in it
             fits = [comparer.fit(left, statement, self._as_target(right, fit.target.site)) for fit in fits]
         usable = [
             fit
             for fit in fits
-            if fit.bad and (fit.target.site is None or fit.target.site.equilibrium.is_inner or is_chain)
+            if fit.bad and (fit.target.site is None or fit.target.site.equilibrium.is_inner or is_chain or is_derived)
         ]
         fit, slip = next(((f, s) for f in usable[:3] if (s := slip_of(comparer, f, statement))), (fits[0], ""))
         is_simplified = (
@@ -165,6 +198,7 @@ class Links:
                 or slip
                 or self.is_stated
                 or is_simplified
+                or (is_total and right.piece.compact == "0" and cues.REWRITING.search(statement.before))
                 or (is_chain and not right.names and not is_plain)
             )
             or not fit.bad

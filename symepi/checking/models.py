@@ -19,6 +19,7 @@ from .passages import Statement
 from .reading import GRID, RATE, TIME, Item, Vocabulary, as_formula, read_item
 
 _NEARBY = 10  # statements
+_RATE_SIGN = re.compile(r"d.*d|dot|'|partial|^[fghFG]")
 
 
 @dataclass
@@ -27,6 +28,7 @@ class Group:
 
     statements: dict[str, Statement] = field(default_factory=dict)
     rates: dict[str, sp.Expr] = field(default_factory=dict)
+    unread: Statement | None = None  # an equation among them that could not be read
 
     @property
     def first(self) -> Statement:
@@ -56,7 +58,7 @@ def _differentiated(node: sp.Expr | None) -> str:
 def _equations(statement: Statement, vocabulary: Vocabulary) -> Iterator[tuple[str, sp.Expr]]:
     if statement.bare or set(statement.relations) != {"="}:
         return
-    if not any(re.search(r"d.*d|dot|'|partial|^[fghFG]", piece.compact) for piece in statement.pieces[:2]):
+    if not any(_RATE_SIGN.search(piece.compact) for piece in statement.pieces[:2]):
         return
     items = [item for item in _items(statement, vocabulary) if item.piece.compact != "0" or len(statement.pieces) == 2]
     lefts = [item for item in items if item.readings and item.readings[0].has(RATE)]
@@ -108,10 +110,23 @@ def find_groups(statements: Sequence[Statement], vocabulary: Vocabulary) -> list
             if not last or name in groups[-1].rates or not (is_beside or is_close):
                 groups.append(Group())
             groups[-1].statements[name], groups[-1].rates[name] = statement, rate
+    for statement, name in _unreadable(statements, vocabulary):
+        for group in groups:
+            is_beside = group.first.index - 3 <= statement.index <= group.last.index + 3
+            if is_beside and name in group.names - group.rates.keys() and statement.displayed == group.first.displayed:
+                group.unread = statement
     return groups
 
 
-def could_be_model(group: Group, is_first: bool) -> bool:
+def _unreadable(statements: Sequence[Statement], vocabulary: Vocabulary) -> Iterator[tuple[Statement, str]]:
+    for statement in statements:
+        if statement.relations == ["="] and _RATE_SIGN.search(statement.pieces[0].compact):
+            left, right = _items(statement, vocabulary)
+            if (name := _differentiated(left.expression)) and not right.readings:
+                yield statement, name
+
+
+def could_be_model(group: Group, current: System | None) -> bool:
     """Not a rate on the boundary, a linearisation, or a change of variable."""
     sentence = group.first.sentence
     is_on_face = any(
@@ -125,10 +140,11 @@ def could_be_model(group: Group, is_first: bool) -> bool:
         or group.names - group.rates.keys() >= {"F", "V"}
     ):
         return False
-    if cues.PERTURBATION.search(group.first.before) and not is_first:
+    if cues.PERTURBATION.search(group.first.before) and current:
         return False
     words = f"{sentence.heading} {sentence.introduction} {group.first.before}"
-    return is_first or len(group.rates) > 1 or bool(cues.MODEL.search(words))
+    is_variant = current and group.first.displayed and group.rates.keys() == {state.name for state in current.states}
+    return current is None or bool(is_variant) or len(group.rates) > 1 or bool(cues.MODEL.search(words))
 
 
 def _is_total(name: str, group: Group) -> bool:
@@ -147,7 +163,8 @@ def declaration_of(
             continue
         with suppress(InputError, IndexError):
             left, right = (as_formula(item.readings[0]) for item in _items(statement, vocabulary)[:2])
-            left, right = (right, left) if right.is_Atom and not left.is_Symbol else (left, right)
+            is_turned = right.is_Atom and not left.is_Symbol
+            left, right = (right, left) if is_turned else (left, right)
             is_sum = right.is_Add and set(right.args) <= states
             is_near = -4 <= statement.index - group.first.index <= len(rates) + _NEARBY
             if left.is_Symbol and left in declared.definitions:
@@ -162,14 +179,16 @@ def declaration_of(
                 and left not in states
                 and is_near
                 and not right.has(left)
-                and _defines(statement, right, states)
+                and _defines(statement, right, states, is_turned)
             ):
                 declared.definitions[left] = right
                 used |= {symbol.name for symbol in right.free_symbols}
     return declared
 
 
-def _defines(statement: Statement, right: sp.Expr, states: set[sp.Symbol]) -> bool:
+def _defines(statement: Statement, right: sp.Expr, states: set[sp.Symbol], is_turned: bool) -> bool:
+    if is_turned or cues.SOLVING.search(statement.before):
+        return False
     if right.has(*states):
         return not (right.is_Add and set(right.args) <= states) and "eigen" not in statement.sentence.words
     is_introduced = cues.INTRODUCED.search(statement.before)

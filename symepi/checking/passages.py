@@ -56,6 +56,12 @@ class Statement:
         signs = [r.replace(r"\approx", "≈") for r in self.relations]
         return " ".join(part for sign, piece in zip(["", *signs], self.pieces) for part in (sign, piece.text) if part)
 
+    @property
+    def equal_pieces(self) -> int:
+        """How many come before the first inequality."""
+        ends = (k for k, relation in enumerate(self.relations, 1) if relation not in ("=", r"\approx"))
+        return next(ends, len(self.pieces))
+
     @cached_property
     def place(self) -> int:
         return next((k for k, part in enumerate(self.sentence.parts) if part is self), 0)
@@ -78,6 +84,7 @@ class Sentence:
     parts: list[str | Statement] = field(default_factory=list)
     is_heading: bool = False
     cells: list[str] = field(default_factory=list)
+    header: list[str] = field(default_factory=list)  # of its table
 
     @property
     def words(self) -> str:
@@ -104,7 +111,8 @@ class _Scanner:
         self.text, self.starts = text, [match.end() for match in re.finditer("\n", text)]
         self.sentences: list[Sentence] = []
         self.current = Sentence(0)
-        self.heading = self.lead = ""
+        self.section = self.heading = self.lead = ""
+        self.is_minor = False  # the last heading only divides a section
         self.header: list[str] = []
         self.in_tabular = self.after_display = False
         self.formulas = self.statements = 0
@@ -128,9 +136,12 @@ class _Scanner:
         if words := sentence.words.strip(" |-:&"):
             self.sentences.append(sentence)
             if sentence.is_heading:
-                self.heading, self.lead = words, ""
+                self.section = self.section if self.is_minor else words
+                self.heading, self.lead = f"{self.section} {words}" if self.is_minor else words, ""
             elif sentence.cells and not self.header:
                 self.header = sentence.cells
+            elif sentence.cells:
+                sentence.header = self.header
         self.current = Sentence(
             self._line(place), self.heading, f"{self.lead} {words}" if words else sentence.introduction
         )
@@ -169,6 +180,7 @@ class _Scanner:
             if kind == "item" and not self.lead:
                 self.lead = self.current.introduction[-300:]
             self.current.is_heading = kind == "heading"
+            self.is_minor = "paragraph" in match[0]
         else:
             sentence.parts.append(" ")
         if kind == "paragraph" and not re.match(rf"\s*(?:{_ITEM}|\$\$)", self.text[place : place + 40], re.M):

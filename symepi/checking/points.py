@@ -22,6 +22,7 @@ from .labels import Location, Subject, is_new_name
 from .passages import Sentence, Statement
 from .reading import GRID, Item, as_formula
 from .scope import Reader
+from .slips import repairs
 from .verdicts import Claim
 from .world import Site
 
@@ -75,7 +76,8 @@ class Points:
                 return None
             point |= {state: formula.xreplace(point) for state, formula in view.eliminated}
             point = {state: point.get(state, sp.S.Zero) for state in system.states}
-            if not any(Rat.of(system.equations[state].xreplace(point)) for state in order):
+            laws = [law.left - law.total for law in system.laws if law.left.free_symbols <= set(order) and any(values)]
+            if not any(Rat.of(side.xreplace(point)) for side in (*(system.equations[s] for s in order), *laws)):
                 zeros = frozenset(state for state, value in point.items() if value == 0)
                 self.scope.sites.append(
                     Site(Finding(Equilibrium(kind_of(system, zeros), zeros, point, None), Stability("undecided")))
@@ -127,21 +129,29 @@ class Points:
     def component_claim(self, statement: Statement, subject: Subject, location: Location) -> Ruling | None:
         judge, state, values = self.judge, self.world.symbols[subject.state], subject.values
         name = subject.labels[0].name
-        is_initial = name.endswith(("_init", "_inf")) or (name.endswith("_0") and not cues.site_words(statement.before))
+        is_free = "^0" in subject.labels[0].piece.compact or cues.site_words(statement.before)
+        is_initial = name.endswith(("_init", "_inf")) or (name.endswith("_0") and not is_free)
         if not values or is_initial or (name != state.name and any(state.name in item.names for item in values)):
             return None
         usual = [
             judge.targets.state(site, state)
             for site in sorted(self.scope.sites, key=lambda s: not s.equilibrium.is_inner)
         ]
-        if fits := judge.first_agreeing(values, statement, sorted(usual, key=lambda t: t.site not in location.sites)):
+        is_nullcline = name == state.name and cues.NULLCLINE.search(statement.before) and values[-1].names
+        nearest = sorted(usual, key=lambda target: target.site not in location.sites)
+        if not is_nullcline and (fits := judge.first_agreeing(values, statement, nearest)):
             return judge.right(statement, fits)
         if name == state.name and (resting := self._at_rest(statement, state, values[-1])):
             return Ruling(judge.claim(statement, f"nullcline of {resting}", "right"))
+        if is_nullcline:
+            fits = (
+                judge.first_agreeing(values, statement, nearest) if cues.EQUILIBRIUM.search(statement.before) else None
+            )
+            return judge.right(statement, fits) if fits else self._false_nullcline(statement, state, values[-1])
         in_context = cues.EQUILIBRIUM.search(cues.surroundings(statement)) and not cues.NOT_AT_REST.search(
-            statement.sentence.words
+            f"{statement.sentence.heading} {statement.sentence.words}"
         )
-        is_trivial = all(item.piece.compact in ("0", "1") or item.name for item in values)
+        is_trivial = not statement.displayed and all(item.piece.compact in ("0", "1") or item.name for item in values)
         has_root = any(not site.equilibrium.is_explicit for site in self.scope.sites) and any(
             "sqrt" in i.piece.compact for i in values
         )
@@ -156,8 +166,9 @@ class Points:
         ):
             return None
         positive = [target for target in usual if target.site and state not in target.site.equilibrium.zeros]
+        firm = subject.firm or (statement.displayed and location.firm and len(self.world.system.states) == 1)
         ruling = judge.rule(
-            statement, values, positive, (), replace(location, firm=False), subject.firm, f"{state} at an equilibrium"
+            statement, values, positive, (), replace(location, firm=False), firm, f"{state} at an equilibrium"
         )
         if (
             ruling.claim.verdict == "wrong"
@@ -182,6 +193,28 @@ class Points:
                 ):
                     return resting
         return None
+
+    def _false_nullcline(self, statement: Statement, state: sp.Symbol, item: Item) -> Ruling | None:
+        judge, system = self.judge, self.world.system
+        if len(system.independent) != 2 or not item.names or judge.comparer.unknown_names(item, statement):
+            return None
+        for changed, hint in repairs(item.readings[0], [sp.Symbol(name) for name in self.world.symbols]):
+            if resting := self._at_rest(statement, state, Item(item.piece, [changed])):
+                claim = judge.claim(statement, f"nullcline of {resting}", "wrong", hint)
+                return Ruling(replace(claim, expected=judge.printer(evaluated(as_formula(changed)))))
+        return None
+
+    def varying_claim(self, statement: Statement, items: list[Item]) -> Ruling | None:
+        """The value at an equilibrium of something defined by the states, such as the force of infection."""
+        match = re.fullmatch(r"(\w+?)(?:_star)+", items[0].name)
+        meaning = self.world.system.meanings.get(self.world.symbols.get(match[1])) if match else None
+        if not match or meaning is None or len(items) < 2 or not meaning.has(*self.world.system.states):
+            return None
+        sites = sorted(self.scope.sites, key=lambda site: not site.equilibrium.is_inner)
+        targets = [
+            self.judge.targets.plain("varying", f"{match[1]} at {self.world.describe(s)}", meaning, s) for s in sites
+        ]
+        return self.judge.rule(statement, items[1:], targets, (), Location(), False, f"{match[1]} at an equilibrium")
 
     def inherited(self, statement: Statement, item: Item, ruling: Ruling) -> Claim | None:
         """Whether one equilibrium equation gives this value from the author's other, mistaken, components."""

@@ -6,12 +6,14 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import accumulate
 
 import sympy as sp
 
 from ..errors import InputError
 from ..model.grammar import Parser, negated, times
 from ..model.tokens import FUNCTIONS, Token
+from .functions import FUNCTION_NAMES
 from .splitting import Piece
 
 # Structure that SymPy has no place for travels in undefined functions, which never evaluate.
@@ -30,6 +32,8 @@ _ACCENTS = {
     r"\widetilde": "tilde",
 }
 _MARKS = {"*": "star", r"\dagger": "dagger", r"\circ": "0", r"\infty": "inf", "+": "plus", r"\diamond": "diamond"}
+_SIGNED = {"*": "star", "+": "plus", "-": "minus", r"\pm": "pm"}
+_DECORATIONS = {*_ACCENTS.values(), *_MARKS.values(), *_SIGNED.values(), "init", "e", "eq", "ss", "o"}
 _CLOCKS = ("t", "tau", "T", "s")
 
 
@@ -67,7 +71,10 @@ class Vocabulary:
             if not joint or name in self.parameters:
                 return None
             decoration = f"{tail}_{decoration}".rstrip("_")
-        return self.spelling(head), decoration
+        is_number = (
+            head == "R" and decoration.isalpha() and decoration not in _DECORATIONS
+        )  # R_v is a reproduction number
+        return None if is_number else (self.spelling(head), decoration)
 
 
 @dataclass(eq=False)
@@ -165,6 +172,7 @@ class _ItemParser(Parser):
         return super().function(name)
 
     def primary(self) -> sp.Expr:
+        self._drop_idle_braces()
         if (rate := self._derivative()) is not None:
             return rate
         word = self.peek().text
@@ -188,8 +196,16 @@ class _ItemParser(Parser):
             return self._with_arguments(self._decorated())
         return super().primary()
 
+    def _drop_idle_braces(self) -> None:
+        """Those of `{R}_0` or `{S}^*`, unless they hold an argument."""
+        is_argument = self.position and self.peek(-1).text in ("^", "_", "}", r"\frac", "sqrt")
+        is_wrapped = self.peek().text == "{" and self.peek(1).kind == "name" and self.peek(2).text == "}"
+        if is_wrapped and self.peek(3).text in ("_", "^", "'") and not is_argument:
+            self.tokens[self.position : self.position + 3] = [self.peek(1)]
+
     def _bracket(self) -> sp.Expr:
         closing = {"(": ")", "[": "]", r"\{": r"\}"}[self.take().text]
+        self._drop_inner_braces(closing)
         entries: list[sp.Expr] = []
         texts: list[str] = []
         while not entries or self.accept(",") or self.accept(";"):
@@ -208,6 +224,13 @@ class _ItemParser(Parser):
         if self.accept("^", "T") or self.accept("^", "{", "T", "}") or self.accept("^", r"\top"):
             return GRID(len(entries), 1, *entries)
         return GRID(1, len(entries), *entries)
+
+    def _drop_inner_braces(self, closing: str) -> None:
+        """Equation editors write a tuple as `( {a, b} )`."""
+        depths = accumulate((token.text == "{") - (token.text == "}") for token in self.tokens[self.position :])
+        end = next((k for k, depth in enumerate(depths) if not depth), 0)
+        if end and self.peek(end + 1).text == closing:
+            del self.tokens[self.position + end], self.tokens[self.position]
 
     def _matrix(self) -> sp.Expr:
         self.take()
@@ -248,11 +271,17 @@ class _ItemParser(Parser):
             name = self._letters()
         while True:
             if self.accept("_"):
-                name += "_" + ("star" if self.accept("*") or self.accept("{", "*", "}") else self.word())
+                name += "_" + self._subscript()
             elif mark := self._superscript(name):
                 marks.append(mark)
             else:
                 return self.vocabulary.spelling("_".join([name, *marks]))
+
+    def _subscript(self) -> str:
+        for sign, mark in _SIGNED.items():
+            if self.accept(sign) or self.accept("{", sign, "}"):
+                return mark
+        return self.word()
 
     def _letters(self) -> str:
         if self.peek().kind != "name":
@@ -309,11 +338,19 @@ class _ItemParser(Parser):
             self._clock()
             return RATE(sp.Symbol(vocabulary.spelling(name)), TIME)
         self._clock()
+        if self._is_call(name):
+            raise InputError(f"the function `{name}` is not defined")
         if name not in vocabulary.parameters or name.startswith("N"):
             for point, mark in (("0", "init"), (r"\infty", "inf")):
                 if (name in vocabulary.states or not vocabulary.states) and self.accept("(", point, ")"):
                     return sp.Symbol(f"{name}_{mark}")
         return sp.Symbol(name)
+
+    def _is_call(self, name: str) -> bool:
+        """Nobody writes a product as `f(I)`, or as `I(t - tau)`."""
+        is_single = self.peek(1).kind == "name" and self.peek(2).text == ")" and name in FUNCTION_NAMES
+        is_delayed = self.peek(1).text == "t" and self.peek(2).text == "-" and "t" not in self.vocabulary.parameters
+        return self.peek().text == "(" and (is_single or (is_delayed and name[0].isupper()))
 
     def _clock(self) -> None:
         for clock in ("t", "tau"):
@@ -347,17 +384,18 @@ class _ItemParser(Parser):
             name, _, bottom = (self.take().text[1:] for _ in range(3))
             return self._rate(sp.Symbol(self.vocabulary.spelling(name)), bottom)
         built = self.accept(r"\frac", "{")
-        if not (self.accept("d") or self.accept(r"\partial")):
+        if not self._differential():
             return None
         top = None if self.peek().text in ("}", "/") else self._varying()
-        if not (self.accept("}", "{") if built else self.accept("/")) or not (
-            self.accept("d") or self.accept(r"\partial")
-        ):
+        if not (self.accept("}", "{") if built else self.accept("/")) or not self._differential():
             return None
         bottom = self._decorated()
         if built:
             self.expect("}")
         return self._rate(self.power() if top is None else top, bottom)
+
+    def _differential(self) -> bool:
+        return self.accept("d") or self.accept("{", "d", "}") or self.accept(r"\partial")
 
     def _varying(self) -> sp.Expr:
         if self.peek().text == "(":

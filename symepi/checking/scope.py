@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,8 +12,9 @@ from flint import acb, acb_mat, arb, fmpq
 
 from ..errors import InputError
 from ..model.grammar import evaluated
+from . import cues
 from .evaluation import Setting, Unknown, Value, evaluate, is_reproduction, own, rate_value, rounding
-from .passages import Statement
+from .passages import Sentence, Statement
 from .reading import RATE, Item, Numeral, as_formula, read_item
 from .splitting import Piece
 from .verdicts import Claim
@@ -44,6 +46,8 @@ class Scope:
         self.definitions: dict[str, list[tuple[Statement, Item]]] = {}
         self.meanings: dict[str, Callable[[Reader], Value]] = {}  # the true value of a name that was judged
         self.givens: list[Given] = []
+        self.special_cases: list[Given] = []  # which hold only in their own sentence, as `p = 0`
+        self.recent: list[Sentence] = []
         self.beliefs: dict[Hashable, list[Belief]] = {}
         self.named_sites: dict[str, Site] = {}
         self.mentions: dict[Statement, Site] = {}
@@ -52,6 +56,20 @@ class Scope:
         self.only_numeric = False  # an answer is asked for at the given values
         self._settings: dict[Hashable, list[Setting]] = {}
         self.constants = {n for rate in world.system.written.values() for n in map(abs, rate.atoms(sp.Rational))}
+
+    @property
+    def topic(self) -> str:
+        return " ".join(f"{sentence.heading} {sentence.words}" for sentence in self.recent)
+
+    @property
+    def is_at_threshold(self) -> bool:
+        """Whether R0 = 1 has just been supposed."""
+        statements = (statement for sentence in self.recent[-2:] for statement in sentence.statements)
+        return any(re.fullmatch(r"R_\w=1", "=".join(piece.compact for piece in s.pieces)) for s in statements)
+
+    def special_case(self, statement: Statement) -> dict[sp.Symbol, sp.Expr]:
+        own = (given for given in self.special_cases if given.statement.sentence is statement.sentence)
+        return {given.parameter: given.value for given in own if given.statement.index < statement.index}
 
     def item(self, piece: Piece) -> Item:
         return read_item(piece, self.world.vocabulary)
@@ -112,6 +130,8 @@ class Scope:
                 found.insert(len(found) if named else 0, self.settings(site, general, values))
             if stated := {p: v for p, v in values.items() if not v.is_number or (v == 1 and p.name.startswith("N"))}:
                 found.append(self.settings(site, general, stated, ", ".join(f"{p} = {v}" for p, v in stated.items())))
+        if case := self.special_case(statement):
+            found.append(self.settings(site, general, case, ", ".join(f"{p} = {v}" for p, v in case.items())))
         totals = {level: sp.S.One for _, level in self.world.totals if level.is_Symbol and level.name not in item.names}
         if totals and self.may_scale:
             found.append(self.settings(site, general, totals, ", ".join(f"{n} = 1" for n in totals)))
@@ -153,8 +173,8 @@ class Reader:
         pieces = self.statement.pieces
         is_result = item.names <= {"i"} and not any(p.exp == -1 for p in node.atoms(sp.Pow))
         lone = is_result and (item.piece is pieces[-1] or item.shape is not None or len(node.atoms(Numeral)) == 1)
-        approximate = r"\approx" in self.statement.relations or any(
-            w in self.statement.before[-25:] for w in ("about", "approx", "rough", "around")
+        approximate = r"\approx" in self.statement.relations or bool(
+            cues.APPROXIMATE.search(self.statement.before[-25:])
         )
         return evaluate(node, lambda part: self._part(part, lone, approximate), sign)
 
@@ -170,7 +190,7 @@ class Reader:
     def _numeral(self, numeral: Numeral, lone: bool, approximate: bool) -> acb:
         exact = numeral.exact
         value = arb(fmpq(exact.p, exact.q))
-        half = rounding(numeral, lone, approximate or self.lenient)
+        half = rounding(numeral, lone, approximate or (self.lenient and len(numeral.name) > 1))
         if not half or (
             not lone and (exact in self.scope.constants or any(g.value == exact for g in self.scope.givens))
         ):
@@ -244,7 +264,7 @@ class Reader:
             if setting.site is None and decoration != "0":
                 return setting.anywhere()[state]
             return self.state(state, world.origin if decoration == "0" else setting.site)
-        head, _, decoration = name.rpartition("_")
+        head, _, decoration = name.replace("_star_star", "_star").rpartition("_")
         if decoration in ("star", "hat", "bar", "0", "init") and (
             head in world.symbols or world.sum_called(head) is not None
         ):

@@ -65,7 +65,9 @@ def repairs(formula: sp.Expr, symbols: Sequence[sp.Symbol], terms: Sequence[sp.E
         for symbol in symbols if is_term and node.func is not GRID else ():
             yield times(node, symbol), f"a factor {symbol} is missing"
             yield times(node, reciprocal(symbol)), f"a division by {symbol} is missing"
-        for term in [*symbols, *terms] if node is formula or node.is_Add or node.is_Symbol else ():
+        for term in (
+            [*symbols, *terms, *[sp.S.One] * bool(symbols)] if node is formula or node.is_Add or node.is_Symbol else ()
+        ):
             yield from (
                 (sp.Add(node, signed, evaluate=False), f"the term {shown(term)} is missing")
                 for signed in (term, negated(term))

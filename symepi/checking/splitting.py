@@ -93,7 +93,8 @@ def _cleaned(text: str) -> tuple[str, list[str]]:
     while match := _FONT.search(text, place):
         inside, end = argument_at(text, match.end())
         before, word = text[place : match.start()], inside.strip()
-        is_script = bool(re.search(r"[_^]\s*(\{[^{}]*)?$", text[max(0, match.start() - 30) : match.start()]))
+        script = re.search(r"[_^]\s*(\{[^{}]*)?$", text[max(0, match.start() - 30) : match.start()])
+        is_script = bool(script)
         if (
             re.search(r"[\d})]\s*(\\[,;: ]|~|/)*\s*$", before[-12:])
             and re.fullmatch(rf"(\\[,;: ]|~)*{_UNIT}(\s*\^.*)?\.?", word)
@@ -110,7 +111,7 @@ def _cleaned(text: str) -> tuple[str, list[str]]:
         ):
             words.append(re.sub(r"\$[^$]*\$", " ", inside))
             inside = " § "
-        elif is_script:
+        elif script and not script[1]:
             inside = f"{{{inside}}}"
         lost = text.count("\n", match.start(), end) - inside.count("\n")
         parts += [before, f" {inside.strip(' ')} " if "\\" in before[-12:] or "\\" in inside else inside, "\n" * lost]
@@ -125,13 +126,13 @@ def split(formula: str, latex: bool = True) -> Iterator[Chain | str]:
     """The statements, and between them the words and signs that stand inside the mathematics."""
     text, words = _cleaned(formula)
     text = normalise(text)
-    tokens = _without_outer_array(tokenize(text, latex))
+    tokens = _with_fractions(_without_outer_array(tokenize(text, latex)))
     chain, depth = Chain(), 0
     current: list[Token] = []
 
     def finished() -> Iterator[Chain]:
         nonlocal chain, current
-        while current and current[-1].text in (".", "+", "-", "*"):
+        while _ends_in(current, {".", "+", "-", "*"}):
             current.pop()
         if current:
             chain.pieces.append(Piece(current, text, latex))
@@ -157,7 +158,7 @@ def split(formula: str, latex: bool = True) -> Iterator[Chain | str]:
             following = next(
                 (t.text for t in tokens[i + 1 : i + 8] if t.text not in ("&", "\\\\", r"\quad", r"\qquad")), ""
             )
-            is_open = (not current and bool(chain.pieces)) or bool(current and current[-1].text in _CONTINUING)
+            is_open = (not current and bool(chain.pieces)) or _ends_in(current, _CONTINUING)
             is_layout = word in ("\\\\", r"\quad", r"\qquad")
             if is_layout and (
                 is_open
@@ -175,6 +176,11 @@ def split(formula: str, latex: bool = True) -> Iterator[Chain | str]:
     yield from finished()
     if tokens and tokens[-1].text == ".":
         yield "."
+
+
+def _ends_in(tokens: list[Token], signs: set[str]) -> bool:
+    """The star of `I^*` is no sign."""
+    return bool(tokens) and tokens[-1].text in signs and not (len(tokens) > 1 and tokens[-2].text in ("^", "_"))
 
 
 def _is_indented(tokens: list[Token], place: int) -> bool:
@@ -195,3 +201,17 @@ def _without_outer_array(tokens: list[Token]) -> list[Token]:
     start = next((i for i in range(8, len(tokens)) if tokens[i].text == "}"), 0)
     end = max((i for i, token in enumerate(tokens) if token.text == r"\end"), default=len(tokens))
     return tokens[start + 1 : end] if len(tokens) - end <= 9 else tokens
+
+
+def _with_fractions(tokens: list[Token]) -> list[Token]:
+    """Plain TeX's `{a \\over b}` as `\\frac{a}{b}`."""
+    found: list[Token] = []
+    opened: list[int] = []
+    for token in tokens:
+        if token.text == r"\over" and opened:
+            found.insert(opened[-1], found[opened[-1]]._replace(text=r"\frac"))
+            found += [token._replace(text="}"), token._replace(text="{")]
+            continue
+        opened = [*opened, len(found)] if token.text == "{" else opened[:-1] if token.text == "}" else opened
+        found.append(token)
+    return found

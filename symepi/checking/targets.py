@@ -32,6 +32,7 @@ class Target:
     detail: Any = None  # its view, split or order of states
     usual: bool = True  # otherwise it can confirm a formula, but is never held against one
     general: Target | None = None  # the same quantity away from the equilibrium
+    moving: bool = False  # plain states are arbitrary, and only decorated ones are at the equilibrium
 
     def value(self, reader: Reader) -> Value:
         if reader.believed:
@@ -58,11 +59,12 @@ def radius(matrix: acb_mat) -> acb:
     return acb(max((abs(z) for z in spectrum(matrix)), key=lambda size: float(size.mid())))
 
 
-def _believed(reader: Reader, key: Hashable, detail: Any, true: Callable[[], Value]) -> Value:
+def _believed(reader: Reader, key: Any, detail: Any, true: Callable[[], Value]) -> Value:
     """The author's version, if it is of the same arrangement."""
     before = len(reader.used)
     if (found := reader.belief(key)) and (detail is None or found[1] == detail):
-        return found[0]
+        is_scalar = key[0] not in ("r0", "trace", "determinant") and isinstance(found[0], acb)
+        return acb_mat([[found[0]]]) if is_scalar else found[0]
     del reader.used[before:]
     return true()
 

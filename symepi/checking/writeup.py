@@ -18,7 +18,9 @@ from ..model.conservation import rate_of
 from ..model.grammar import evaluated
 from ..model.system import System
 from . import cues
+from .evaluation import Unknown
 from .examiner import Examiner
+from .functions import expand_functions
 from .intended import intended_model
 from .models import Group, could_be_model, declaration_of, find_groups, system_of
 from .passages import Sentence, Statement, read_sentences
@@ -51,6 +53,14 @@ def review_writeup(source: Source, file: str, supplied: World | None) -> Review:
     sentences = read_sentences(source.text)
     with precise(200):
         document = _Document(sentences, supplied)
+        if not document.parts and document.unread:
+            equation = document.unread[0]
+            raise InputError(
+                f"the model's equation `{equation.text}` could not be read",
+                "Name a model file with --model.",
+                file,
+                line=source.places[equation.lines[0]].line,
+            )
         if not document.parts:
             raise InputError(
                 "no model was found in it",
@@ -74,10 +84,12 @@ class _Document:
     def __init__(self, sentences: list[Sentence], supplied: World | None) -> None:
         self.sentences = sentences
         self.statements = [statement for sentence in sentences for statement in sentence.statements]
+        expand_functions(self.statements)
         self.parts = [Part(supplied.system, None, supplied)] if supplied else []
         self.returns: dict[Statement, Part] = {}  # equations that restate an earlier model
         self.rivals: dict[tuple[Part, bool], Examiner] = {}
         self.defining: set[Statement] = set()
+        self.unread: list[Statement] = []  # equations for want of which a model is left out
         self.contradicting: set[Statement] = set()  # equations that differ from the supplied model's
         groups = find_groups(self.statements, supplied.vocabulary if supplied else Vocabulary())
         for group, following in zip(groups, [*groups[1:], None]):
@@ -87,12 +99,15 @@ class _Document:
     def _place(self, group: Group, following: Group | None, is_supplied: bool) -> None:
         """A group of equations restates a model, says something about one, or is a new one."""
         current = next(reversed(self.returns.values()), None) or (self.parts[-1] if self.parts else None)
-        for part in sorted(self.parts[::-1], key=lambda part: part is not current):
+        for part in sorted(self.parts, key=lambda part: (part is not current, -part.start)):
             if _restates(group, part.system) and (part is current or len(group.rates) > 1):
                 self.returns[group.first] = part
                 return
         rates, names = dict(group.rates), group.names
-        if not could_be_model(group, is_first=current is None):
+        if not could_be_model(group, current.system if current else None):
+            return
+        if group.unread:
+            self.unread.append(group.unread)
             return
         if current and self._agrees(group, current):
             self.returns[group.first] = current
@@ -212,6 +227,8 @@ class _Document:
                     current.steps.append(statement)
                     current.claims += own
                     claims += own
+                else:
+                    claims += self._rescaled(statement, current)
         return claims
 
     def _referred(self, statement: Statement) -> Part | None:
@@ -286,10 +303,20 @@ class _Document:
                         else ("unchecked", f"it is right for {rival.world.system.title}, but stands under another")
                     )
                 return theirs
-        if part.group and statement.index < part.start and part is self.parts[0]:
-            for claim in flagged:
+        for claim in flagged if part.group else ():
+            if statement.index < part.start and part is self.parts[0]:
                 claim.verdict, claim.hint = "unchecked", "it stands before the model, and may be about another"
+            elif any(part.start < equation.index <= statement.index for equation in self.unread):
+                claim.verdict, claim.hint = "unchecked", "it may be about a model that could not be read"
         return claims
+
+    def _rescaled(self, statement: Statement, part: Part) -> list[Claim]:
+        """A later model may be an earlier one in other units."""
+        earlier = self.parts[: self.parts.index(part)]
+        with suppress(Unknown, OverBudget, ZeroDivisionError, RecursionError), limited(ALLOWANCE):
+            if earlier and (claim := self._of(earlier[-1]).consequences.rescaled_claim(statement)):
+                return [claim]
+        return []
 
     def with_intended_model(self, part: Part, claims: list[Claim]) -> list[Claim]:
         """If most mistakes vanish under one slip in the equations, that slip is the mistake."""
