@@ -30,7 +30,10 @@ _BEFORE, _AFTER = 12, 60  # statements around the equations that may define a na
 
 
 def load_stated(path: Path, settings: Mapping[str, object], notify: Notify) -> System:
-    source = read_source(path, notify)
+    return stated_system(read_source(path, notify), path, settings)
+
+
+def stated_system(source: Source, path: Path, settings: Mapping[str, object]) -> System:
     statements = [statement for sentence in read_sentences(source.text) for statement in sentence.statements]
     expand_functions(statements)
     groups = [group for group in find_groups(statements, Vocabulary()) if group.names & group.rates.keys()]

@@ -89,7 +89,7 @@ class ModelParser(Parser):
         if self.latex:  # a declared name of several letters, among LaTeX
             for length in range(12, 1, -1):
                 run = self.tokens[self.position : self.position + length]
-                word = self.text[run[0].start : run[-1].end]
+                word = self.text[run[0].start : run[-1].end] if run else ""
                 if len(run) == length and word.isalnum() and (word in self.names or word in GREEK_NAMES):
                     self.tokens[self.position : self.position + length] = [run[0]._replace(text=word)]
                     break

@@ -1,13 +1,16 @@
 """The three readers that are fuzzed, each with its seeds. Any exception but `InputError` is a fault."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from symepi.checking.sources import source_of
 from symepi.checking.writeup import review_writeup
+from symepi.errors import InputError
 from symepi.model.files import decode
 from symepi.model.formulas import Names, differentiated, read_formula, read_inequality, read_value
 from symepi.model.grammar import evaluated
 from symepi.model.loading import system_from_text
+from symepi.stated_model import stated_system
 
 HERE = Path(__file__).parent
 DATA = HERE.parent / "data"
@@ -30,7 +33,10 @@ def model(data):
 
 
 def writeup(data):
-    return review_writeup(source_of(decode(data)), "notes", None)
+    source = source_of(decode(data))
+    with suppress(InputError):
+        stated_system(source, Path("notes"), {})
+    return review_writeup(source, "notes", None)
 
 
 TARGETS = {target.__name__: target for target in (expression, model, writeup)}
