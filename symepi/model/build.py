@@ -93,7 +93,8 @@ def _plain(declared: Declaration, stem: str) -> System:
             with sp.evaluate(False):
                 substituted = formula.xreplace(meanings)
             meaning = evaluated(substituted)
-            Rat.of(meaning)
+            for part in (meaning, *(power for power in meaning.atoms(sp.Pow) if power.exp.is_negative)):
+                Rat.of(part)  # finds a denominator that cancels to 0, inside a function too
             if name in rates:
                 system.split(meaning)
             else:

@@ -70,6 +70,8 @@ class ModelParser(Parser):
 
     def starts_factor(self) -> bool:
         word = self.peek().text
+        if word.startswith(".") and self.peek().start == self.peek(-1).end:  # `a_1.5` is not a_1 times 0.5
+            return False
         return super().starts_factor() or word in _ACCENTS or word[1:] in OTHER_FUNCTIONS
 
     def primary(self) -> sp.Expr:
@@ -97,6 +99,8 @@ class ModelParser(Parser):
 
     def named(self, name: str) -> sp.Expr:
         names, following = self.names, [self.peek(k).text for k in range(3)]
+        if name[0].isdigit():
+            raise InputError(f"`{name}` is not a name", "Write a number without a font or an accent.")
         varies = name in names.states or name in names.definitions
         if name in OTHER_FUNCTIONS and name not in names and self.starts_factor():
             raise NotHandled(f"`{name}` is not handled", FUNCTION_HINT)

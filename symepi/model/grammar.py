@@ -267,5 +267,11 @@ def evaluated(expression: sp.Expr) -> sp.Expr:
     return result
 
 
+def is_complex(expression: sp.Expr) -> bool:
+    """Whether it has a root or a logarithm of a negative number."""
+    roots = (power for power in expression.atoms(sp.Pow) if power.base.is_negative and not power.exp.is_integer)
+    return expression.has(sp.I) or any(power.base.is_number for power in roots)
+
+
 def _bits(number: sp.Rational) -> int:
     return int(max(abs(number.p), number.q)).bit_length()

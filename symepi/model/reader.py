@@ -10,7 +10,7 @@ from ..errors import InputError
 from . import limits
 from .declaration import About, Declaration, Flow, Quantity
 from .formulas import Names, differentiated, equation_lines, read_formula, read_inequality, read_name, read_value
-from .grammar import evaluated, negated
+from .grammar import evaluated, is_complex, negated
 from .symbol_latex import checked_latex
 from .tokens import FUNCTIONS, normalise
 from .yaml_tree import Node, key_form, nearest
@@ -135,7 +135,7 @@ class _Reader:
             if node.is_blank:
                 raise InputError("a formula is missing", "Write 0 for a state that does not change.")
             formula = node.given if node.given is not None else read_formula(node.text("a formula"), self.names)
-            if evaluated(formula).has(sp.I):
+            if is_complex(evaluated(formula)):
                 raise InputError("a formula is not real", "Check its roots and logarithms.")
         return formula
 

@@ -11,7 +11,7 @@ from . import limits
 from .conservation import Law
 from .declaration import Declaration
 from .formulas import Names, read_name, read_value
-from .grammar import evaluated
+from .grammar import evaluated, is_complex
 from .system import System
 from .yaml_tree import nearest
 
@@ -54,10 +54,11 @@ def with_worked_values(system: System, declared: Declaration, settings: Mapping[
     starts = {s: _number(value, known, declared, ("initial", s), system) for s, value in first.items()}
     initial = {state: value for state, value in starts.items() if value is not None}
     warnings = []
-    for law in system.laws:
+    for position, law in enumerate(system.laws):
+        total = _total(law, known, declared.lines.get(("conserved", position)))
         if not law.states <= initial.keys():
             continue
-        start, total = law.left.xreplace(initial), law.total.xreplace(known)
+        start = law.left.xreplace(initial)
         if total.is_Symbol and total not in chosen and start > 0:
             known[total] = start
         elif (
@@ -78,6 +79,13 @@ def with_worked_values(system: System, declared: Declaration, settings: Mapping[
         **{p: replace(system.quantities[p], value=known.get(p)) for p in system.parameters},
     }
     return replace(system, quantities=quantities, initial=initial, warnings=(*system.warnings, *warnings))
+
+
+def _total(law: Law, values: Mapping[sp.Symbol, sp.Expr], line: int | None) -> sp.Expr:
+    total = _at(law.total, values, line)
+    if total.is_number and not total.is_positive:
+        raise InputError(f"the total of {law.left} is {total}", "A population is positive.", line=line)
+    return total
 
 
 def _absorber(law: Law, initial: Mapping[sp.Symbol, sp.Expr], chosen: Mapping[sp.Symbol, object]) -> sp.Symbol | None:
@@ -108,44 +116,50 @@ def _number(
             break
         if sp.count_ops(value) > limits.NAMES:
             raise refuse("is circular or too long", "Give a number.")
-        try:
-            value = _at(value, others)
-        except InputError as error:
-            raise error.at(None, declared.lines.get(key)) from None
+        value = _at(value, others, declared.lines.get(key))
     else:
         raise refuse("is circular", "Give a number.")
     if value.free_symbols:
         return None
-    if not value.is_real or abs(value) > 10**100 or 0 < abs(value) < sp.Rational(1, 10**100):
+    size = abs(_comparable(value))
+    if not value.is_real or size > 10**100 or (value != 0 and size < sp.Rational(1, 10**100)):
         raise refuse("is not a real number between 1e-100 and 1e100", "Check it, or rescale the model.")
     if value < 0:
         raise refuse(f"is negative: {value}", "Rates and sizes are positive. Put the minus sign in the equation.")
     return value
 
 
+def _comparable(value: sp.Expr) -> sp.Expr:
+    """SymPy cannot order two irrational numbers that are equal."""
+    return value if value.is_Rational else value.evalf(30)
+
+
 def _check_ranges(system: System, values: Mapping[sp.Symbol, sp.Expr], declared: Declaration) -> None:
     for parameter, value in values.items():
         low, high = system.quantities[parameter].bounds or (0, None)
-        if value < low or (high is not None and value > high):
+        if _comparable(value) < low or (high is not None and _comparable(value) > high):
             cause = f"`{parameter}` is {value}, outside its range [{low}, {high or 'inf'}]"
             raise InputError(
                 cause, "Change the value, or give another `range`.", line=declared.lines.get(("parameters", parameter))
             )
     for position, positive in enumerate(system.assume):
-        if (margin := _at(positive, values)).is_negative:
+        if (margin := _at(positive, values, declared.lines.get(("assume", position)))).is_negative:
             cause = f"the values break the assumption {positive} > 0: it is {margin}"
             raise InputError(cause, "Change the values or `assume`.", line=declared.lines.get(("assume", position)))
     for state, rate in system.equations.items():
         try:
-            if _at(rate, values).has(sp.I):
+            if is_complex(_at(rate, values)):
                 raise InputError("a formula is not real")
         except InputError as error:
             cause = f"at these values, in the equation of `{state}`, {error.cause}"
             raise InputError(cause, "Change the values.", line=declared.lines.get(("equations", state))) from None
 
 
-def _at(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+def _at(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], line: int | None = None) -> sp.Expr:
     """Within the limits on powers."""
     with sp.evaluate(False):
         substituted = formula.xreplace(values)
-    return evaluated(substituted)
+    try:
+        return evaluated(substituted)
+    except InputError as error:
+        raise error.at(None, line) from None

@@ -101,7 +101,7 @@ def nearest(written: str, choices: Collection[str]) -> str:
 def parse_yaml(text: str) -> Node:
     if len(text) > limits.YAML_CHARACTERS:
         raise InputError(f"the file has more than {limits.YAML_CHARACTERS:,} characters", "Shorten it.")
-    text = re.sub(r"(?m)^(?:```|~~~)\w* *$", "", text)  # copied from a web page with its fence
+    text = re.sub(r"(?m)^(?:(?:```|~~~)\w* *|%YAML.*)$", "", text)  # a web page's fence, or a version
     text = _ESCAPE.sub(_kept_backslash, text)
     try:
         return _build(_untabbed(text, 4))
