@@ -117,11 +117,6 @@ class ReproductionStory(StoryBase):
         return self.named(direct.scale) * (1 - R0**direct.power)
 
     @property
-    def cycle_length(self) -> int:
-        herd = self.derivation.behaviour.herd_immunity
-        return self._r0.components[0].power if herd and herd.kind == "power" else 1
-
-    @property
     def critical_may_be_out_of_range(self) -> bool:
         return any(
             self.system.quantities[c.parameter].bounds or self.system.assume or Rat.of(c.value).plain_sign() != 1
