@@ -32,7 +32,9 @@ local function for_word(tex)
   if not tex:find("\\left|") then
     tex = tex:gsub("|([^|&]+)|", "\\left|%1\\right|")
   end
-  return paired(tex)
+  tex = paired((tex:gsub("([+-])%)", "%1" .. NOTHING .. ")")))
+  -- These brackets open in one row and close in another, which LibreOffice allows only to text.
+  return (tex:gsub("\\big[lr]([][()])", "\\text{%1}"))
 end
 
 local readable = {}
