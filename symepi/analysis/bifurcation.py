@@ -272,6 +272,11 @@ def _parameter(system: System, r0: ReproductionNumber, growth: Rat, chart: Chart
     )
 
 
+def _is_decay(atom: sp.Expr, system: System) -> bool:
+    """Like exp(-a*I), which is 1 without infection."""
+    return atom.func is sp.exp and atom.xreplace(dict.fromkeys(system.infected, sp.S.Zero)) == 1
+
+
 def _examples(
     system: System, at_threshold: Chart, generators: Sequence[sp.Expr], a: Callable[[dict], fmpq], null: list[Rat]
 ) -> dict[str, dict[sp.Symbol, sp.Rational]]:
@@ -280,12 +285,12 @@ def _examples(
     The infected part of the null vector must be positive, or the zero eigenvalue is not the leading one.
     """
     found: dict[str, dict[sp.Symbol, sp.Rational]] = {}
-    if not at_threshold.exact or any(not g.is_Symbol for rate in system.field.values() for g in rate.generators):
+    symbols = list(dict.fromkeys([*system.parameters, *generators, *(g for w in null for g in w.generators)]))
+    # A function of parameters, such as exp(-mu*tau), cannot be drawn independently of them.
+    atoms = (g for rate in system.field.values() for g in rate.generators if not g.is_Symbol)
+    if not at_threshold.exact or not all(g.is_Symbol for g in symbols) or not all(_is_decay(g, system) for g in atoms):
         return found
-    random, symbols = (
-        Random(0),
-        list(dict.fromkeys([*system.parameters, *generators, *(g for w in null for g in w.generators)])),
-    )
+    random = Random(0)
     for trial in range(_SAMPLES):
         point = at_threshold.sample(symbols, random, 1 + trial // 100)
         if (value := a(point)) and all(w.at(point) > 0 for w in null):

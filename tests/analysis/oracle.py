@@ -38,7 +38,7 @@ class _Polynomial(np.polynomial.Polynomial):
         return super().__pow__(int(exponent))
 
 
-def real_zeros(root: dict, point: dict) -> list:
+def real_zeros(root: dict, point: dict, per_decade: int = 8) -> list:
     if root.get("polynomial"):
         x = _Polynomial(np.array([mp.mpf(0), mp.mpf(1)], dtype=object))
         coefficients = value(root["polynomial"], {**point, root["symbol"]: x}).coef[::-1]
@@ -48,7 +48,7 @@ def real_zeros(root: dict, point: dict) -> list:
     def f(x):
         return value(root["equation"], {**point, root["symbol"]: x})
 
-    grid = [(x, f(x)) for x in (mp.mpf(10) ** (k / 8 + 0.01) for k in range(-96, 64))]
+    grid = [(x, f(x)) for x in (mp.mpf(10) ** (k / per_decade + 0.01) for k in range(-12 * per_decade, 8 * per_decade))]
     return [_bisected(f, low, high) for (low, below), (high, above) in pairwise(grid) if below * above < 0]
 
 
@@ -129,10 +129,10 @@ class Oracle:
         top = spectrum.real.max()
         return None if abs(top) <= 1e-9 * max(abs(spectrum).max(), 1e-3) else "stable" if top < 0 else "unstable"
 
-    def members(self, claim: dict, point: dict) -> Iterator[dict]:
+    def members(self, claim: dict, point: dict, per_decade: int = 8) -> Iterator[dict]:
         point = point | dict.fromkeys(claim["free"], mp.mpf(1) / 1009)
         root = claim["root"]
-        for place in [{root["symbol"]: z} for z in real_zeros(root, point)] if root else [{}]:
+        for place in [{root["symbol"]: z} for z in real_zeros(root, point, per_decade)] if root else [{}]:
             state = {s: value(formula, point | place) for s, formula in claim["state"].items()}
             if all(not mp.im(x) and x >= 0 for x in state.values()):
                 yield point | place | state
@@ -284,7 +284,8 @@ class Oracle:
         for claim in self.result["equilibria"]:
             if witness := claim["stability"]["witness"]:
                 point = {name: value(text, {}) for name, text in witness.items()}
-                self._require("witness", "unstable" in map(self.stability, self.members(claim, point)), point)
+                members = self.members(claim, point, per_decade=100)  # near a fold, two roots lie close together
+                self._require("witness", "unstable" in map(self.stability, members), point)
 
     def _at_values(self, given: dict) -> None:
         if not (worked := self.result["at_values"]):

@@ -1,6 +1,6 @@
 """Analyse many random models, check every claim numerically, and print the share decided.
 
-python tests/benchmarks/random_sweep.py --models 1000
+python tests/benchmarks/random_sweep.py --models 1000 --states 4 --budget 4
 """
 
 import argparse
