@@ -142,7 +142,8 @@ INTRODUCED = re.compile(r"\b(?:where|with|let|denot\w+|writ\w+|defin\w+|abbrev\w
 CONDITION_JOINT = re.compile(r"[\s,]*(?:and|or|et|ou|und|oder|y|\\land|\\wedge)?[\s,]*")
 EITHER = re.compile(r"\b(or|ou|oder)\b")
 OPENS_CLAUSE = re.compile(
-    r"(?:^|[,;:]|\b(?:and|but|so|thus|hence|then|while|whereas|that))\s*(?:if|when(?:ever)?|for|si|wenn|falls"
+    r"(?:^|[,;:]|\b(?:and|but|so|thus|hence|then|while|whereas|(?<!provided )(?<!condition )that))\s*(?:if"
+    r"|when(?:ever)?|for|si|wenn|falls"
     r"|in the case)?\W*$"
 )
 NECESSARY = re.compile(r"only (?:if|when|for)|requires?|necessary|must")
@@ -155,9 +156,10 @@ SOLVING = re.compile(
 VALUE_COLUMN = re.compile(r"\bval(?:ue|eur|or)|wert|baseline")
 GENERATION = re.compile(r"next[- ]generation|new infections")
 LATER_CLAUSE = re.compile(r"^.*\b(?:then|so|hence|gives?|we get|we find|whereas)\b")
-STEP = re.compile(r"(?:equation for ¤|conservation law) gives$")
+STEP = re.compile(r"(?:equation for ¤|conservation law) gives(?: ¤ \\implies| ¤ ?, so that)?$")
 APPROXIMATE = re.compile(r"about|approx|rough|around|environ|etwa|aproxim")
 ALTERNATIVE = re.compile(r"\W*(?:or|ou|oder)\b")
+POSSIBILITY = re.compile(r"backward|bistab|\b(?:can|may|might|could|even|although|some|possibl\w+)\b")
 
 
 def _last(patterns: dict[str, str], text: str) -> tuple[str, int, int] | None:

@@ -156,7 +156,7 @@ class Examiner:
         if ruling := self.consequences.claim(statement, items) or self._final_size(statement, items):
             return [ruling]
         ruling = self._labelled(statement, subject, items, location)
-        if ruling and ruling.claim.verdict == "wrong" and not subject.firm:
+        if ruling and ruling.claim.verdict == "wrong" and not subject.firm and not subject.labels:
             fits = self.judge.first_agreeing(subject.values, statement, self.judge.others)
             ruling = self.judge.right(statement, fits) if fits else ruling
         if ruling and ruling.target and ruling.claim.verdict in ("wrong", "follows") and ruling.target.kind != "r0":

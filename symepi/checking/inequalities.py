@@ -299,6 +299,8 @@ class Inequalities:
         location = location_of(group[-1], bool(opens_clause))
         both_ways = cues.BOTH_WAYS.search(lead[-60:]) and not cues.ALTERNATIVE.match(tail)
         ruling = self.rule(assertion, own, location, bool(both_ways))
+        if ruling and ruling.claim.verdict == "wrong" and cues.POSSIBILITY.search(statement.sentence.words):
+            ruling.claim.verdict, ruling.claim.hint = "unchecked", "it may be meant for some parameter values only"
         if ruling and ruling.claim.verdict == "wrong" and is_necessary and "way round" not in ruling.claim.hint:
             ruling.claim.verdict, ruling.claim.hint = "unchecked", "it is given as necessary only"
         return ruling, group

@@ -1,5 +1,6 @@
 """The model that the author meant, when the rest of a write-up fits one a single slip away."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -37,6 +38,9 @@ def intended_model(
     terms += [p * s for p in system.parameters for s in system.states if len(symbols) <= 12]
     is_differentiated = any(claim.verdict == "right" and claim.quantity == "Jacobian" for claim in claims)
     has_witnesses = sum(claim.verdict == "wrong" for claim in claims) > 1 and not is_differentiated
+    verdicts = Counter(claim.verdict for claim in claims)
+    if verdicts["wrong"] == 1 and verdicts["right"] > 5 * (1 + verdicts["follows"]):
+        return  # a slip in the model would have spoiled more
     options: dict[tuple[sp.Symbol, sp.Expr], tuple[float, sp.Expr, str]] = {}
     for state in (s for s in system.states if s.name in group.statements):
         misfit, imbalance = (
@@ -74,6 +78,9 @@ class _Evidence:
         scope, self.system = examiner.scope, examiner.world.system
         self.points: list[tuple[Setting, dict]] = []
         self.jacobians: list[tuple] = []
+        rates = {state: Rat.of(rate) for state, rate in self.system.rates.items()}
+        whole = total(rates.values())
+        self.others = {state: whole - rate for state, rate in rates.items()}
         keys = [
             key for key, beliefs in scope.beliefs.items() if isinstance(key, tuple) and any(b.cause for b in beliefs)
         ]
@@ -113,8 +120,7 @@ class _Evidence:
         system = self.system
         if not system.infected or len(system.infected) == len(system.states):
             return 0
-        rates = {**system.rates, state: evaluated(rate)}
-        terms = sp.Add.make_args(total(map(Rat.of, rates.values())).numerator.expanded())
+        terms = sp.Add.make_args((self.others[state] + Rat.of(evaluated(rate))).numerator.expanded())
         degrees = [
             (bool(term.as_coeff_Mul()[0] > 0), len(term.free_symbols.intersection(system.states))) for term in terms
         ]

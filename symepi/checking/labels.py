@@ -95,6 +95,8 @@ def _label(scope: Scope, item: Item, has_matrix: bool, first: bool) -> tuple[str
     text, world = item.piece.compact, scope.world
     if "begin" in text:
         return "", "", False
+    if first and (entry := _entry_named(text, [state.name for state in world.system.states])):
+        return "entry", entry, True
     if has_matrix and text in _MATRICES:
         return _MATRICES[text], text, text in ("F", "V")
     if item.name and first and is_reproduction(item.name) and item.name not in world.symbols:
@@ -119,6 +121,14 @@ def _label(scope: Scope, item: Item, has_matrix: bool, first: bool) -> tuple[str
                 else (kind, operand, item.name not in world.symbols)
             )
     return "", "", False
+
+
+def _entry_named(text: str, states: list[str]) -> str:
+    """The entry of the Jacobian that a partial derivative of f and g, or of f_1 and f_2, is."""
+    match = re.fullmatch(r"(?:frac)?partial(?:[fF]_([1-9])|([fg]))/?partial(\w+)", text)
+    if not match or match[3] not in states[:9] or (match[2] and len(states) != 2):
+        return ""
+    return f"J_{match[1] or 'fg'.index(match[2]) + 1}{states.index(match[3]) + 1}"
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import sympy as sp
@@ -21,6 +21,37 @@ from .scope import Reader
 from .slips import repairs
 from .targets import Target, no_formula
 from .world import Site
+
+
+@dataclass(frozen=True)
+class _Link:
+    statement: Statement
+    left: Item
+    right: Item
+    is_chain: bool  # its statement has other links
+
+    @property
+    def is_arithmetic(self) -> bool:
+        return not self.left.names and not self.right.names
+
+    @property
+    def is_zeroed(self) -> bool:
+        return self.right.piece.compact == "0"
+
+    @property
+    def is_total(self) -> bool:
+        """The rate of a sum of states."""
+        return self.left.readings[0].func is RATE and self.left.readings[0].args[0].is_Add
+
+    @property
+    def has_plain_side(self) -> bool:
+        sides = (self.left, self.right)
+        return not self.is_total and any(item.name or item.piece.compact in ("0", "1") for item in sides)
+
+    @property
+    def is_announced(self) -> bool:
+        """As a step towards an equilibrium."""
+        return bool(self.statement.displayed and cues.STEP.search(self.statement.before))
 
 
 class Links:
@@ -46,18 +77,18 @@ class Links:
         sites = sorted(self.scope.sites, key=lambda site: site not in location.sites) if has_states and location else []
         is_moving = self._is_moving(statement)
         if is_moving:  # a rate must be right everywhere; an equilibrium only gives the stars their values
-            sites = [site for site in sites if site.equilibrium.is_inner]
-        elif not left.name:  # or whatever multiplies a state that is 0 would pass
-            sites = [site for site in sites if not comparer.vanishes(left, site)]
+            inner = (site for site in sites if site.equilibrium.is_inner and self._has_stars(statement))
+            places = [next(inner, None)]
+        else:  # whatever multiplies a state that is 0 would pass there
+            places = [None, *(site for site in sites if left.name or not comparer.vanishes(left, site))]
         fits = []
-        for site in [*sites, None] if is_moving and self._has_stars(statement) else [None, *sites * (not is_moving)]:
+        for site in places:
             for reading in left.readings:
                 target = replace(self._as_target(Item(left.piece, [reading]), site), moving=is_moving)
                 fits.append(comparer.fit(right, statement, target))
                 if fits[-1].agrees:
                     return fits[-1:]
-            if is_moving:
-                break
+
         return fits
 
     def _is_moving(self, statement: Statement) -> bool:
@@ -98,16 +129,15 @@ class Links:
             for a, b in pairwise(known)
             if not (is_rate and "0" in (a.piece.compact, b.piece.compact) and len(known) > 2)
         ]
-        for number, (left, right) in enumerate(pairs, 1):
+        for left, right in pairs:
             fits = self._link(left, right, statement, None if in_general else location)
             if fits[-1].agrees or (right.piece.compact == "0" and not is_rate and self._is_balance(left, statement)):
                 continue
             if all(fit.unknown for fit in fits):
                 return judge.unchecked(statement, name, fits[0].unknown)
-            return self._broken(
-                statement, left, right, [f for f in fits if not f.unknown], name, len(items) > 2, number
-            )
-        if all(item.name or item.piece.compact == "0" for item in known) and not self.is_stated:
+            return self._broken(_Link(statement, left, right, len(items) > 2), [f for f in fits if not f.unknown], name)
+        is_resting = is_rate and str(known[0].readings[0].args[0]) in self.world.vocabulary.states
+        if all(item.name or item.piece.compact == "0" for item in known[is_resting:]) and not self.is_stated:
             return None
         return Ruling(judge.claim(statement, name, "right"))
 
@@ -118,102 +148,61 @@ class Links:
             if name != "t" or not item.readings[0].has(RATE)
         ]
 
-    def _broken(
-        self, statement: Statement, left: Item, right: Item, fits: list[Fit], name: str, is_chain: bool, number: int
-    ) -> Ruling:
+    def _broken(self, link: _Link, fits: list[Fit], name: str) -> Ruling:
         """An equation need not be an identity: it may be one to solve, or a condition."""
         judge, comparer = self.judge, self.judge.comparer
-        unplaced = judge.unchecked(
-            statement, name, "it holds neither identically nor at an equilibrium, so it may be a condition"
-        )
-        are_numbers = not left.names and not right.names
-        is_rate = left.readings[0].func is RATE
-        is_equation = (
-            is_rate and left.readings[0].args[1] == TIME and str(left.readings[0].args[0]) in self.world.symbols
-        )
-        is_total = is_rate and left.readings[0].args[0].is_Add
-        is_plain = not is_total and any(item.name or item.piece.compact in ("0", "1") for item in (left, right))
-        if (
-            judge.confirms_only
-            or (judge.doubt(fits[0], statement) and not are_numbers)
-            or statement.bare
-            or cues.DENIED.search(statement.before)
-        ):
+        statement, left, right = link.statement, link.left, link.right
+        reason = "it holds neither identically nor at an equilibrium, so it may be a condition"
+        unplaced = judge.unchecked(statement, name, reason)
+        is_doubtful = judge.confirms_only or statement.bare or cues.DENIED.search(statement.before)
+        if is_doubtful or (not link.is_arithmetic and judge.doubt(fits[0], statement)):
             return unplaced
         if any(comparer.fit(right, statement, fit.target, lenient=True).agrees for fit in fits):
             return judge.unchecked(statement, name, "it differs in the last digit, which may be rounding")
         cause = next(filter(None, (judge.cause_of(fit, statement) for fit in fits)), None)
-        is_supposed = cues.HYPOTHETICAL.search(statement.before[-80:]) and not cues.REWRITING.search(
-            statement.before[-120:]
-        )
-        is_step = (
-            statement.displayed
-            and cues.EQUILIBRIUM.search(cues.surroundings(statement))
-            and len(left.names | right.names) > 2
-        )
-        is_step = is_step and not cues.CURVE.search(cues.surroundings(statement))
-        is_derived = bool(statement.displayed and cues.STEP.search(statement.before))
-        is_step = is_step or is_derived
-        is_solved = bool(left.name) and left.name not in self.scope.definitions
-        if (
-            not cause
-            and not are_numbers
-            and not self.is_stated
-            and (
-                is_supposed
-                or is_solved
-                or (is_plain and not is_step and not (is_chain and left.name))
-                or (r"\approx" in statement.relations and right.names)
-            )
-        ):
+        is_sure = cause or link.is_arithmetic or self.is_stated
+        if not is_sure and self._may_be_a_condition(link):
             return unplaced
-        if (
-            is_rate
-            and not cause
-            and not self.is_stated
-            and not (cues.REWRITING.search(cues.surroundings(statement)) or is_chain or not is_equation)
-        ):
-            return unplaced
-        if is_equation and not self.is_stated and self._holds_on_a_face(left, right, statement):
+        if self._is_a_states_rate(link) and not self.is_stated and self._holds_on_a_face(left, right, statement):
             return judge.unchecked(statement, name, "it holds only where a state is 0, which may be what is meant")
-        if right.piece.compact == "0" and not is_total:  # look for the slip on the side that has something in it
+        if link.is_zeroed and not link.is_total:  # look for the slip on the side that has something in it
             fits = [comparer.fit(left, statement, self._as_target(right, fit.target.site)) for fit in fits]
-        usable = [
-            fit
-            for fit in fits
-            if fit.bad and (fit.target.site is None or fit.target.site.equilibrium.is_inner or is_chain or is_derived)
-        ]
+        is_anywhere = link.is_chain or link.is_announced
+        usable = [f for f in fits if f.bad and (is_anywhere or not f.target.site or f.target.site.equilibrium.is_inner)]
         fit, slip = next(((f, s) for f in usable[:3] if (s := slip_of(comparer, f, statement))), (fits[0], ""))
-        is_simplified = (
-            is_chain
-            and not is_plain
-            and left.names
-            and right.names <= left.names
-            and not any(map(self.world.vocabulary.state_of, left.names))
-        )
-        if (
-            not (
-                cause
-                or are_numbers
-                or slip
-                or self.is_stated
-                or is_simplified
-                or (is_total and right.piece.compact == "0" and cues.REWRITING.search(statement.before))
-                or (is_chain and not right.names and not is_plain)
-            )
-            or not fit.bad
-        ):
+        if not fit.bad or not (is_sure or slip or self._is_a_calculation(link)):
             return unplaced
         claim = judge.claim(statement, name, "follows" if cause else "wrong", "" if cause else slip)
         claim.cause = cause and (cause.cause or cause)
         explain(claim, comparer, judge.targets, fit, statement)
-        claim.where = f"link {statement.pieces.index(right.piece)}" if is_chain else ""
-        claim.expected = (
-            claim.expected
-            if "values below" not in claim.expected
-            else (left if fit.item is right else right).piece.text
-        )
+        claim.where = f"link {statement.pieces.index(right.piece)}" if link.is_chain else ""
+        if "values below" in claim.expected and not cause:
+            claim.expected = (left if fit.item is right else right).piece.text
         return Ruling(claim)
+
+    def _is_a_states_rate(self, link: _Link) -> bool:
+        node = link.left.readings[0]
+        return node.func is RATE and node.args[1] == TIME and str(node.args[0]) in self.world.symbols
+
+    def _may_be_a_condition(self, link: _Link) -> bool:
+        statement, left, right = link.statement, link.left, link.right
+        before, context = statement.before, cues.surroundings(statement)
+        is_supposed = cues.HYPOTHETICAL.search(before[-80:]) and not cues.REWRITING.search(before[-120:])
+        is_solved = left.name and left.name not in self.scope.definitions
+        is_approximate = r"\approx" in statement.relations and right.names
+        is_at_rest = statement.displayed and cues.EQUILIBRIUM.search(context) and not cues.CURVE.search(context)
+        is_step = link.is_announced or (is_at_rest and len(left.names | right.names) > 2)
+        is_demanded = link.has_plain_side and not is_step and not (link.is_chain and left.name)
+        is_another_model = self._is_a_states_rate(link) and not (link.is_chain or cues.REWRITING.search(context))
+        return bool(is_supposed or is_solved or is_approximate or is_demanded or is_another_model)
+
+    def _is_a_calculation(self, link: _Link) -> bool:
+        """Whether it must be an identity, so that it is wrong even if no single slip explains it."""
+        left, right = link.left, link.right
+        if link.is_total and link.is_zeroed and cues.REWRITING.search(link.statement.before):
+            return True
+        is_simplified = right.names <= left.names and not any(map(self.world.vocabulary.state_of, left.names))
+        return link.is_chain and not link.has_plain_side and (is_simplified or not right.names)
 
     def _holds_on_a_face(self, left: Item, right: Item, statement: Statement) -> bool:
         system, comparer = self.world.system, self.judge.comparer

@@ -26,6 +26,7 @@ _COMMON = {  # from the physics, diffcoeff, commath and siunitx packages
     **dict.fromkeys(("pdv", "pd"), _Macro(2, r"\frac{\partial #1}{\partial #2}")),
     **dict.fromkeys(("num", "ensuremath", "boxed", "mathord"), _Macro(1, "#1")),
     **dict.fromkeys(("SI", "qty"), _Macro(2, "#1")),
+    **dict.fromkeys(("pqty", "bqty"), _Macro(1, "(#1)")),
     "textcolor": _Macro(2, "#2"),
     "color": _Macro(1, ""),
     "dd": _Macro(0, " d"),
@@ -91,6 +92,8 @@ class _Expander:
 
     def _call(self, text: str, match: re.Match[str]) -> tuple[str, int]:
         macro, place, arguments = self.macros[match[1]], match.end(), []
+        if match[1] == "qty" and not re.compile(r"\{[-+\d.e]+\}\s*\{").match(text, place):
+            return " ", place  # in the physics package it only sizes a bracket
         if macro.default is not None:
             given = re.compile(r"\[([^\]]*)\]").match(text, place)
             arguments, place = [given[1] if given else macro.default], given.end() if given else place

@@ -156,6 +156,8 @@ def declaration_of(
 ) -> Declaration:
     """With the definitions and conservation laws that stand near the equations."""
     declared = Declaration({sp.Symbol(name): rate for name, rate in rates.items()})
+    if rates.keys() == {"I"}:  # the susceptibles have been eliminated
+        declared.infected = [sp.Symbol("I")]
     used = {symbol.name for rate in rates.values() for symbol in rate.free_symbols}
     vocabulary, states = Vocabulary(frozenset(rates), frozenset(used - rates.keys())), set(declared.equations)
     for statement in sorted(around, key=lambda s: abs(s.index - group.last.index)):

@@ -166,7 +166,8 @@ class Points:
         ):
             return None
         positive = [target for target in usual if target.site and state not in target.site.equilibrium.zeros]
-        firm = subject.firm or (statement.displayed and location.firm and len(self.world.system.states) == 1)
+        is_announced = cues.STEP.search(statement.before) or (location.firm and len(self.world.system.states) == 1)
+        firm = subject.firm or bool(statement.displayed and is_announced)
         ruling = judge.rule(
             statement, values, positive, (), replace(location, firm=False), firm, f"{state} at an equilibrium"
         )

@@ -21,7 +21,8 @@ _INELIGIBLE = {  # by the words that lead into the formula
     "the model itself": r"give the equations?$|total is constant:$|equation is logistic:$",
     "a definition": r"Put$|\\\] and$|per head:$|will cause:$|(?:non-zero entry|h_\{\w\}\$, with)$",
     "an inequality": r"non-negative and$|\\Omega\$ we have$|Then$|times the determinant:$",
-    "not judged": r"divergence$|at the height$|with the entries$|at that point give$|(?:omega|kappa t\})\$, with$|1/u\$, and$",
+    "not judged": r"divergence$|at the height$|with the entries$|at that point give$"
+    r"|(?:omega|kappa t\})\$, with$|1/u\$, and$",
 }
 
 
