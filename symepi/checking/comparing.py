@@ -150,7 +150,10 @@ class Comparer:
         signs = (1, -1) if reading.has(EITHER) else (1,)
         if target.kind == "characteristic":
             variable = self.variable(item, reader.statement)
-            return [] if _has_roots(lambda z: written(**{variable: z}), target.value(reader)) else [0]
+            roots = target.value(reader)
+            # A factor that belongs only to a larger Jacobian than the one shown is a coincidence.
+            may_be_factor = not 0 < self.scope.shown_size < len(roots)
+            return [] if _has_roots(lambda z: written(**{variable: z}), roots, may_be_factor) else [0]
         if target.kind == "eigenvalues":
             return _not_among(
                 [value for sign in signs for value in entries(written(sign))], target.value(reader), len(signs)
@@ -198,10 +201,10 @@ def factor_values(roots: list[acb], degree: int) -> Iterator[Callable[[acb], acb
         yield lambda z, chosen=chosen: prod((z - root for root in chosen), start=acb(1))  # type: ignore[misc]
 
 
-def _has_roots(polynomial: Callable[[acb], Value], roots: list[acb]) -> bool:
+def _has_roots(polynomial: Callable[[acb], Value], roots: list[acb], may_be_factor: bool) -> bool:
     """Whether it is a constant times a factor of the characteristic polynomial, or times all of it."""
     degree = degree_of(polynomial)
-    if not 0 < degree <= len(roots):
+    if not 0 < degree <= len(roots) or (degree < len(roots) and not may_be_factor):
         return False
     far, scale = acb(2) ** 90, max(float(abs(root).mid()) for root in roots) or 1.0
     lead = polynomial(far) / far**degree

@@ -95,7 +95,8 @@ class Consequences:
             return judge.claim(statement, target.name, "right")
         claim = judge.claim(statement, target.name, "wrong", slip_of(judge.comparer, fit, statement))
         # An old letter may have been given a new meaning in passing, as when hats are dropped.
-        has_old_letters = right.names & self.world.symbols.keys()
+        keeps_hats = any(name.endswith(("_hat", "_tilde", "_bar")) for name in right.names)
+        has_old_letters = right.names & self.world.symbols.keys() and not keeps_hats
         is_redefined = any(
             given.statement.index < statement.index for given in scope.givens if not given.value.is_number
         )

@@ -160,6 +160,7 @@ STEP = re.compile(r"(?:equation for ¤|conservation law) gives(?: ¤ \\implies| 
 APPROXIMATE = re.compile(r"about|approx|rough|around|environ|etwa|aproxim")
 ALTERNATIVE = re.compile(r"\W*(?:or|ou|oder)\b")
 POSSIBILITY = re.compile(r"backward|bistab|\b(?:can|may|might|could|even|although|some|possibl\w+)\b")
+REDUCED = re.compile(r"reduced (?:system|equations?|model)$")
 
 
 def _last(patterns: dict[str, str], text: str) -> tuple[str, int, int] | None:

@@ -156,7 +156,7 @@ class Examiner:
         if ruling := self.consequences.claim(statement, items) or self._final_size(statement, items):
             return [ruling]
         ruling = self._labelled(statement, subject, items, location)
-        if ruling and ruling.claim.verdict == "wrong" and not subject.firm and not subject.labels:
+        if ruling and ruling.claim.verdict == "wrong" and not subject.firm and subject.kind != "state":
             fits = self.judge.first_agreeing(subject.values, statement, self.judge.others)
             ruling = self.judge.right(statement, fits) if fits else ruling
         if ruling and ruling.target and ruling.claim.verdict in ("wrong", "follows") and ruling.target.kind != "r0":
@@ -216,12 +216,10 @@ class Examiner:
             return None
         if kind == "state":
             last = values[-1]
+            is_exponential = "(t)" in subject.labels[0].piece.compact and "e^" in last.piece.compact
+            is_in_time = is_exponential or ("t" in last.names and "t" not in self.world.symbols)
             has_log = "ln" in last.piece.compact or "log" in last.piece.compact
-            if (
-                last.readings
-                and subject.labels[0].name == subject.state
-                and (("t" in last.names and "t" not in self.world.symbols) or has_log)
-            ):
+            if last.readings and subject.labels[0].name == subject.state and (is_in_time or has_log):
                 return self.links.solution_claim(statement, self.world.symbols[subject.state], last)
             return self.points.component_claim(statement, subject, location)
         if kind in _MATRICES:

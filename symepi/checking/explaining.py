@@ -42,7 +42,9 @@ def slip_of(comparer: Comparer, fit: Fit, statement: Statement) -> str:
         if fit.item.names - {"i"} or not part.atoms(Numeral)
         else []
     )
-    terms = [t for t in sp.Add.make_args(_part_of(_formula(fit), fit.bad[0])) if not t.is_Atom][:8]
+    true = _part_of(_formula(fit), fit.bad[0])
+    true = sp.expand(true) if fit.target.kind == "link" and sp.count_ops(true) < 20 else true
+    terms = [term for term in sp.Add.make_args(true) if not term.is_Atom][:8]
     item, target = fit.item, fit.target
     if place is not None and target.kind != "eigenvalues":  # the other entries need not be evaluated again
         item = Item(item.piece, [part])

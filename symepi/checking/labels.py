@@ -184,6 +184,8 @@ def _in_label(scope: Scope, piece: Piece, site_of_point: Callable[[Item], Site |
                     site_of_point(item) if not is_new_name(scope, item) else None
                 ):
                     return Location((site,), True)
+                if item.name in ("E_star", "P_star") and len(inner := scope.world.sites_called("inner")) == 1:
+                    return Location(tuple(inner), True)
                 break
     if re.search("DFE|dfe|EE|ee", text):
         return Location(tuple(scope.world.sites_called("inner" if "EE" in text.upper() else "disease-free")), True)

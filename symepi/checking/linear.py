@@ -89,7 +89,7 @@ class Linear:
         self.shown.pop(label, None)
         self.shown[label] = target
         if target and target.kind == "jacobian" and not target.detail.is_block:
-            self.view = target.detail
+            self.view, self.scope.shown_size = target.detail, size
         elif target and target.kind in ("new", "transitions"):
             self.split = target.detail
         return ruling

@@ -50,8 +50,13 @@ class _Link:
 
     @property
     def is_announced(self) -> bool:
-        """As a step towards an equilibrium."""
-        return bool(self.statement.displayed and cues.STEP.search(self.statement.before))
+        """As a step towards an equilibrium, or as a parameter in terms of one."""
+        is_at_equilibrium = self.left.name and any(name.endswith("_star") for name in self.right.names)
+        return bool(self.statement.displayed and (is_at_equilibrium or cues.STEP.search(self.statement.before)))
+
+    @property
+    def is_premise(self) -> bool:
+        return self.is_announced and self.statement.after.startswith(r"\implies")
 
 
 class Links:
@@ -81,6 +86,8 @@ class Links:
             places = [next(inner, None)]
         else:  # whatever multiplies a state that is 0 would pass there
             places = [None, *(site for site in sites if left.name or not comparer.vanishes(left, site))]
+        if right.piece.compact == "0" and (concluded := self._concluded(statement)):
+            places = [site for site in places if site is None or site in concluded]
         fits = []
         for site in places:
             for reading in left.readings:
@@ -90,6 +97,17 @@ class Links:
                     return fits[-1:]
 
         return fits
+
+    def _concluded(self, statement: Statement) -> list[Site]:
+        """For `... = 0` that implies `x = ...`: the equilibria that the conclusion is about."""
+        if not statement.after.startswith(r"\implies") or not self.judge.upcoming:
+            return []
+        conclusion = self.judge.upcoming[0]
+        first, last = self.scope.items(conclusion)[0], self.scope.items(conclusion)[-1]
+        if first.name not in self.world.vocabulary.states or not last.names or len(conclusion.pieces) != 2:
+            return []
+        targets = (self.judge.targets.state(site, self.world.symbols[first.name]) for site in self.scope.sites)
+        return [t.site for t in targets if t.site and self.judge.comparer.fit(last, conclusion, t).agrees]
 
     def _is_moving(self, statement: Statement) -> bool:
         """A rate that is not being set to 0."""
@@ -155,7 +173,8 @@ class Links:
         reason = "it holds neither identically nor at an equilibrium, so it may be a condition"
         unplaced = judge.unchecked(statement, name, reason)
         is_doubtful = judge.confirms_only or statement.bare or cues.DENIED.search(statement.before)
-        if is_doubtful or (not link.is_arithmetic and judge.doubt(fits[0], statement)):
+        is_exact = link.is_arithmetic or (link.is_zeroed and (link.is_total or link.is_premise))
+        if is_doubtful or (not is_exact and judge.doubt(fits[0], statement)):
             return unplaced
         if any(comparer.fit(right, statement, fit.target, lenient=True).agrees for fit in fits):
             return judge.unchecked(statement, name, "it differs in the last digit, which may be rounding")
@@ -163,7 +182,8 @@ class Links:
         is_sure = cause or link.is_arithmetic or self.is_stated
         if not is_sure and self._may_be_a_condition(link):
             return unplaced
-        if self._is_a_states_rate(link) and not self.is_stated and self._holds_on_a_face(left, right, statement):
+        is_whole = self.is_stated or cues.REDUCED.search(statement.before)
+        if self._is_a_states_rate(link) and not is_whole and self._holds_on_a_face(left, right, statement):
             return judge.unchecked(statement, name, "it holds only where a state is 0, which may be what is meant")
         if link.is_zeroed and not link.is_total:  # look for the slip on the side that has something in it
             fits = [comparer.fit(left, statement, self._as_target(right, fit.target.site)) for fit in fits]
@@ -188,7 +208,7 @@ class Links:
         statement, left, right = link.statement, link.left, link.right
         before, context = statement.before, cues.surroundings(statement)
         is_supposed = cues.HYPOTHETICAL.search(before[-80:]) and not cues.REWRITING.search(before[-120:])
-        is_solved = left.name and left.name not in self.scope.definitions
+        is_solved = left.name and left.name not in self.scope.definitions and not link.is_announced
         is_approximate = r"\approx" in statement.relations and right.names
         is_at_rest = statement.displayed and cues.EQUILIBRIUM.search(context) and not cues.CURVE.search(context)
         is_step = link.is_announced or (is_at_rest and len(left.names | right.names) > 2)
@@ -257,8 +277,9 @@ class Links:
         if any(self._holds(item, statement, reading, test) for reading in item.readings):
             return Ruling(judge.claim(statement, name, "right"))
         strangers = [n for n in judge.comparer.unknown_names(item, statement) if n != "t"]
-        symbols = [sp.Symbol(n) for n in dict.fromkeys([*self.world.symbols, *sorted(item.names)])]
-        slips = repairs(item.readings[0], symbols) if len(strangers) <= 1 and not statement.bare else ()
+        symbols = [sp.Symbol(n) for n in dict.fromkeys([*self.world.symbols, *sorted(item.names), "t"])]
+        terms = [term for term in sp.Add.make_args(expected) if not term.is_Atom] if expected is not None else []
+        slips = repairs(item.readings[0], symbols, terms) if len(strangers) <= 1 and not statement.bare else ()
         slip = next(
             (
                 hint
@@ -293,7 +314,7 @@ class Links:
                 value(setting.but(t=acb(0), **{s.name: start[s] for s in system.independent})), start[state]
             )
 
-        if "t" in item.names:
+        if "t" in item.names or not item.names & self.world.vocabulary.states:
             closed = behaviour.closed_form if state in system.independent or len(system.independent) == 1 else None
             return self._ruled(
                 statement, item, "solution", test, self.judge.is_certain, closed and closed.solution[state]

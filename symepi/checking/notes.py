@@ -45,7 +45,7 @@ def _note_definition(scope: Scope, statement: Statement, items: list[Item]) -> N
         formulas = (item for item in items[1:] if item.readings and not item.readings[0].has(RATE))
         meaning = next((item for item in formulas if first.name not in item.names and item not in labels), None)
         has_formula = is_reproduction(first.name) or any(own.names for _, own in scope.definitions.get(first.name, ()))
-        if meaning and (meaning.names or not has_formula):
+        if meaning and meaning.piece.compact != "0" and (meaning.names or not has_formula):
             scope.definitions.setdefault(first.name, []).append((statement, meaning))
         return
     is_formula = first.names and not first.name and last.name not in first.names

@@ -52,6 +52,7 @@ class Scope:
         self.named_sites: dict[str, Site] = {}
         self.mentions: dict[Statement, Site] = {}
         self.focus: list[Site] = []
+        self.shown_size = 0  # of the last Jacobian that the author has shown
         self.may_scale = True  # whether a total may be taken as 1 without saying so
         self.only_numeric = False  # an answer is asked for at the given values
         self._settings: dict[Hashable, list[Setting]] = {}

@@ -31,6 +31,7 @@ class Display(NamedTuple):
     end: int
     section: str
     lead: str  # the words before it
+    text: str
 
 
 class Edit(NamedTuple):
@@ -49,13 +50,16 @@ class Edit(NamedTuple):
 def displays(paper):
     for match in _DISPLAY.finditer(paper):
         section = re.findall(r"\\section\{(.*)\}", paper[: match.start()])[-1]
-        yield Display(*match.span(match.lastindex), section, " ".join(paper[: match.start()][-120:].split()))
+        lead = " ".join(paper[: match.start()][-120:].split())
+        yield Display(*match.span(match.lastindex), section, lead, match[match.lastindex])
 
 
 def why_ineligible(display):
     """Empty for a formula that the judge is expected to hold against the model."""
     if display.section.startswith("Definitions") or "Taylor's theorem" in display.lead:
         return "general theory"
+    if r"a_1 \lambda" in display.text:  # this polynomial only names its coefficients
+        return "a definition"
     return next((reason for reason, lead in _INELIGIBLE.items() if re.search(lead, display.lead)), "")
 
 

@@ -7,6 +7,7 @@ import pytest
 from checking.spoiling import displays, drawn, parameters, rewritings, slips, why_ineligible
 from support import CATALOG
 
+from symepi.analysis.derive import derive
 from symepi.checking.sources import source_of
 from symepi.checking.writeup import review_writeup
 from symepi.cli import main
@@ -24,6 +25,21 @@ def paper(tmp_path_factory):
         return (folder / f"{name}.tex").read_text(encoding="utf-8")
 
     return written
+
+
+@pytest.fixture(scope="module", autouse=True)
+def each_model_derived_once():
+    derived = {}
+
+    def once(system):
+        key = str((system.written, system.laws))
+        if key not in derived:
+            derived[key] = derive(system)
+        return derived[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("symepi.checking.world.derive", once)
+        yield
 
 
 def claims_in(text):
