@@ -30,7 +30,10 @@ _BEFORE, _AFTER = 12, 60  # statements around the equations that may define a na
 
 
 def load_stated(path: Path, settings: Mapping[str, object], notify: Notify) -> System:
-    return stated_system(read_source(path, notify), path, settings)
+    try:
+        return stated_system(read_source(path, notify), path, settings)
+    except InputError as error:
+        raise error.at(str(path)) from None
 
 
 def stated_system(source: Source, path: Path, settings: Mapping[str, object]) -> System:

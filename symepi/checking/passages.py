@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ..errors import InputError
+from ..model import limits
 from .splitting import Chain, Piece, split
 
 _ENVIRONMENTS = "equation|align|alignat|flalign|gather|eqnarray|multline|displaymath|math|dmath|numcases|IEEEeqnarray"
@@ -103,6 +104,9 @@ NOWHERE = Statement([], [], 0, 0, Sentence(0))  # for values that no formula ask
 
 
 def read_sentences(text: str) -> list[Sentence]:
+    openings = text.count("$") // 2 + len(re.findall(r"\\[\[(]|\\begin", text))
+    if max(openings, len(_BARE.findall(text))) > limits.FORMULAS:
+        raise InputError(f"there are more than {limits.FORMULAS:,} formulas", "Split the document.")
     return _Scanner(text).scan()
 
 

@@ -17,6 +17,7 @@ EXPONENT = 64
 DIGITS = 300
 TERMS = 5_000  # in one equation, with its definitions written out and its brackets opened
 YAML_NODES = 50_000  # with aliases expanded; a long text counts as one for every 8 characters
+FORMULAS = 20_000  # in a write-up, counted by the marks that open them
 MACRO_EXPANSIONS = 100_000
 VARIANTS = 999
 

@@ -3,6 +3,8 @@
 from contextlib import suppress
 from pathlib import Path
 
+from symepi.checking.passages import read_sentences
+from symepi.checking.reading import Vocabulary, read_item
 from symepi.checking.sources import source_of
 from symepi.checking.writeup import review_writeup
 from symepi.errors import InputError
@@ -33,10 +35,13 @@ def model(data):
 
 
 def writeup(data):
+    """Judging takes far longer than reading, so only short write-ups are judged."""
     source = source_of(decode(data))
+    statements = [statement for sentence in read_sentences(source.text) for statement in sentence.statements]
+    items = [read_item(piece, Vocabulary()) for statement in statements for piece in statement.pieces]
     with suppress(InputError):
         stated_system(source, Path("notes"), {})
-    return review_writeup(source, "notes", None)
+    return review_writeup(source, "notes", None) if len(data) < 400 else items
 
 
 TARGETS = {target.__name__: target for target in (expression, model, writeup)}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from symepi import InputError
+from symepi import InputError, load
 from symepi.model import limits
 from symepi.model.loading import load_system, system_from_text
 
@@ -40,6 +40,21 @@ TOO_MUCH = {
 def test_too_much_is_refused(named):
     with pytest.raises(InputError, match=named):
         system_from_text(TOO_MUCH[named])
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("$x$ " * (limits.FORMULAS + 1), "formulas"),
+        (r"\begin{align}" * (limits.FORMULAS + 1), "formulas"),
+        (r"\def\a{\a\a} $\a$", "macro"),
+    ],
+    ids=["inline", "unclosed", "macro"],
+)
+def test_too_much_in_a_writeup_is_refused(tmp_path, text, named):
+    (path := tmp_path / "notes.tex").write_text(text)
+    with pytest.raises(InputError, match=rf"notes\.tex.*{named}"):
+        load(path)
 
 
 def test_a_huge_file_is_refused(tmp_path):
