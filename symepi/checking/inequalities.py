@@ -74,6 +74,13 @@ class Inequalities:
         """None where the question does not arise, or on a threshold."""
         site = reader.setting.site
         assert site
+        if reader.believed or site.equilibrium.free:
+            return self._truth(what, reader, site)
+        if (key := (what, site, *reader.setting.values.items())) not in self.world.truths:
+            self.world.truths[key] = self._truth(what, reader, site)
+        return self.world.truths[key]
+
+    def _truth(self, what: str, reader: Reader, site: Site) -> bool | None:
         if what in ("exists", "absent"):
             exists = self.world.exists(site, reader.setting.values)
             if reader.believed:

@@ -60,6 +60,7 @@ def source_of(text: str, file: str = "") -> Source:
 
 
 def _expanded(text: str, places: tuple[Place, ...]) -> Source:
+    limits.check_count("characters of text", len(text), 2 * limits.FILE_BYTES)
     text = expand_macros(text)
     preamble = text.find("\\begin{document}")
     return Source(blanked(text[:preamble]) + text[preamble:] if preamble > 0 else text, places)
@@ -140,7 +141,7 @@ def _word(path: Path) -> str:
     data, refusal = read_bytes(path), InputError("this is not a Word document", "Save it as .docx.")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > 10 * limits.FILE_BYTES:
+            if sum(entry.file_size for entry in archive.infolist()) > limits.ILLUSTRATED_BYTES:
                 raise InputError("unpacked, the document is too large", "Remove its pictures.")
         writer = "markdown-smart-simple_tables-multiline_tables-grid_tables-raw_html-escaped_line_breaks"
         command = [pypandoc.get_pandoc_path(), "--sandbox", "-f", "docx", "-t", writer, "--wrap=none"]

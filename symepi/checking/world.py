@@ -58,6 +58,7 @@ class World:
             with limited(ALLOWANCE):
                 derivation = derive(system)
         self.derivation = derivation
+        self.truths: dict[tuple, bool | None] = {}  # existence and stability at given values, for every file of a class
         self.symbols = {symbol.name: symbol for symbol in (*system.states, *system.parameters, *system.definitions)}
         names = [
             frozenset(s.name for s in group) for group in (system.states, (*system.parameters, *system.definitions))

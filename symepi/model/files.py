@@ -30,16 +30,17 @@ def silent(message: str) -> None:
 
 
 def read_bytes(path: Path) -> bytes:
+    most = limits.ILLUSTRATED_BYTES if path.suffix.lower() in (".docx", ".ipynb") else limits.FILE_BYTES
     try:
         with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
+            data = file.read(most + 1)
     except FileNotFoundError:
         raise InputError("there is no such file", "Check the name and the folder.", str(path)) from None
     except (OSError, ValueError) as error:
         cause = "this is a folder" if path.is_dir() else getattr(error, "strerror", None) or str(error)
         raise InputError(f"cannot be read: {cause}", "Name a file that you may read.", str(path)) from None
-    if len(data) > limits.FILE_BYTES:
-        raise InputError(f"the file is larger than {limits.FILE_BYTES:,} bytes", "Split it.", str(path))
+    if len(data) > most:
+        raise InputError(f"the file is larger than {most:,} bytes", "Split it.", str(path))
     return data
 
 

@@ -3,6 +3,7 @@
 from ..errors import InputError
 
 FILE_BYTES = 5_000_000
+ILLUSTRATED_BYTES = 50_000_000  # a Word file or a notebook, which carries its pictures
 YAML_CHARACTERS = 200_000  # in a model file or an answer sheet
 DATA_ROWS = 100_000
 STATES = 100

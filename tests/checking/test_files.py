@@ -7,6 +7,8 @@ import pypandoc
 import pytest
 from support import DATA, both_engines, pages_of
 
+import symepi
+
 MODEL = r"$$\frac{dS}{dt} = \Lambda - \beta S I - \mu S, \qquad \frac{dI}{dt} = \beta S I - (\gamma + \mu) I$$"
 RIGHT = r"The disease-free equilibrium is $E_0 = (\Lambda/\mu, 0)$."
 WRONG = r"The reproduction number is $\mathcal{R}_0 = \frac{\beta \Lambda}{\mu (\gamma - \mu)}$."
@@ -88,3 +90,11 @@ def test_feedback_works_the_correction(command, folder, engine):
     text = "".join(pages_of((folder / "feedback.pdf").read_bytes()))
     assert "Line19:inverseofV" in text and "Therightresultis" in text
     assert "startfromthemistakeonline19" in text
+
+
+def test_a_notebook_may_be_large_with_pictures(tmp_path):
+    text = "The model is $x' = r x (1 - x/K)$. The positive equilibrium is $x^* = K$."
+    picture = {"output_type": "display_data", "data": {"image/png": "A" * 6_000_000}}
+    cells = [{"cell_type": "markdown", "source": [text]}, {"cell_type": "code", "source": [], "outputs": [picture]}]
+    (tmp_path / "big.ipynb").write_text(json.dumps({"cells": cells}))
+    assert [claim["verdict"] for claim in symepi.verify(tmp_path / "big.ipynb").to_json()["claims"]] == ["right"]
