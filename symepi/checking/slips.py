@@ -1,6 +1,8 @@
 """The slips that people make. If one undoes a disagreement, it is the likely cause."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from itertools import islice
 
 import sympy as sp
 
@@ -9,9 +11,11 @@ from ..model.plain import PlainPrinter
 from .reading import GRID, RATE, Numeral
 
 _LARGEST = 160  # nodes
+_MOST_WORK = 60_000  # edits times nodes, since each edit is evaluated whole
 Edit = tuple[sp.Expr, str]
 
 
+@lru_cache(4096)
 def shown(node: sp.Expr) -> str:
     """In the syntax of a model file, as the author grouped it."""
     try:
@@ -40,9 +44,16 @@ def _everywhere(node: sp.Expr, edit: Callable[[sp.Expr], Iterator[Edit]]) -> Ite
 
 def repairs(formula: sp.Expr, symbols: Sequence[sp.Symbol], terms: Sequence[sp.Expr] = ()) -> Iterator[Edit]:
     """Each formula one slip away, with that slip in words; the likeliest kinds first."""
-    if sum(1 for _ in sp.preorder_traversal(formula)) > _LARGEST:
-        return
+    size, short = _size(formula), [term for term in terms if _size(term) <= _LARGEST // 4]
+    return islice(_edits(formula, symbols, short), _MOST_WORK // size if size <= _LARGEST else 0)
 
+
+def _size(formula: sp.Expr) -> int:
+    """Counted only as far as it matters."""
+    return sum(1 for _ in islice(sp.preorder_traversal(formula), _LARGEST + 1))
+
+
+def _edits(formula: sp.Expr, symbols: Sequence[sp.Symbol], terms: Sequence[sp.Expr]) -> Iterator[Edit]:
     def of_terms(node: sp.Expr) -> Iterator[Edit]:
         for i, term in enumerate(node.args if node.is_Add else ()):
             name, others = shown(term) if _is_printable(term) else "a term", (*node.args[:i], *node.args[i + 1 :])

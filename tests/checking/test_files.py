@@ -5,9 +5,11 @@ import json
 
 import pypandoc
 import pytest
+import sympy as sp
 from support import DATA, both_engines, pages_of
 
 import symepi
+from symepi.checking.slips import repairs
 
 MODEL = r"$$\frac{dS}{dt} = \Lambda - \beta S I - \mu S, \qquad \frac{dI}{dt} = \beta S I - (\gamma + \mu) I$$"
 RIGHT = r"The disease-free equilibrium is $E_0 = (\Lambda/\mu, 0)$."
@@ -98,3 +100,11 @@ def test_a_notebook_may_be_large_with_pictures(tmp_path):
     cells = [{"cell_type": "markdown", "source": [text]}, {"cell_type": "code", "source": [], "outputs": [picture]}]
     (tmp_path / "big.ipynb").write_text(json.dumps({"cells": cells}))
     assert [claim["verdict"] for claim in symepi.verify(tmp_path / "big.ipynb").to_json()["claims"]] == ["right"]
+
+
+def test_the_search_for_a_slip_is_bounded():
+    names = sp.symbols("a0:24")
+    formula = sp.Add(*(a * b * c for a, b, c in zip(names, names[1:], names[2:])))
+    huge = sp.expand(sum(names[:8]) ** 3) / names[9]
+    assert len(list(repairs(formula, names))) < 1000
+    assert all(sp.count_ops(changed) < 10 for changed, _ in repairs(names[0], names, [huge]))
