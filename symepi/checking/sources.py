@@ -136,7 +136,7 @@ def _notebook(text: str, file: str) -> Source:
 
 def _word(path: Path) -> str:
     """As Markdown with one paragraph to a line, so that a line number counts paragraphs."""
-    import pypandoc
+    from ..documents.engines.pandoc import find_pandoc
 
     data, refusal = read_bytes(path), InputError("this is not a Word document", "Save it as .docx.")
     try:
@@ -144,7 +144,7 @@ def _word(path: Path) -> str:
             if sum(entry.file_size for entry in archive.infolist()) > limits.ILLUSTRATED_BYTES:
                 raise InputError("unpacked, the document is too large", "Remove its pictures.")
         writer = "markdown-smart-simple_tables-multiline_tables-grid_tables-raw_html-escaped_line_breaks"
-        command = [pypandoc.get_pandoc_path(), "--sandbox", "-f", "docx", "-t", writer, "--wrap=none"]
+        command = [str(find_pandoc()), "--sandbox", "-f", "docx", "-t", writer, "--wrap=none"]
         text = subprocess.run(command, input=data, capture_output=True, check=True, timeout=60).stdout.decode()
     except (zipfile.BadZipFile, subprocess.SubprocessError):
         raise refusal from None

@@ -15,7 +15,7 @@ _REINSTALL = "Run `pip install --force-reinstall pypandoc-binary`, or install Te
 
 def convert(source: str, options: Sequence[str], folder: Path, notify: Callable[[str], None]) -> bytes:
     """What pandoc writes for the paper, its numbers resolved. `options` name the format and its filters."""
-    command = [str(_find_pandoc()), "--sandbox", "--quiet", f"--data-dir={folder}", "--from=latex", *options]
+    command = [str(find_pandoc()), "--sandbox", "--quiet", f"--data-dir={folder}", "--from=latex", *options]
     resolved = resolve(source, notify).encode()
     try:
         process = subprocess.run(command, input=resolved, cwd=folder, capture_output=True, timeout=TIME_LIMIT_SECONDS)
@@ -31,7 +31,7 @@ def convert(source: str, options: Sequence[str], folder: Path, notify: Callable[
     return process.stdout
 
 
-def _find_pandoc() -> Path:
+def find_pandoc() -> Path:
     # Not pypandoc's own search, which starts every pandoc it finds and may prefer one of another version.
     package = find_spec("pypandoc")
     if package and package.origin:
